@@ -1,0 +1,80 @@
+const js = require('@eslint/js');
+const ts = require('typescript-eslint');
+
+/** Each folder of src, and the only others that it may import from. */
+const MAY_IMPORT = {
+  protocol: [],
+  web: ['protocol'],
+  bank: ['protocol'],
+  payments: ['bank', 'protocol'],
+  stores: ['payments', 'protocol'],
+  simulator: ['web', 'bank', 'protocol'],
+  routes: ['web', 'payments', 'bank', 'protocol'],
+  'back-office': ['web', 'payments', 'bank', 'protocol'],
+  testing: ['simulator', 'payments', 'bank', 'protocol'],
+  cli: ['simulator', 'payments', 'bank', 'protocol'],
+};
+const ALL = [...Object.keys(MAY_IMPORT), 'entry', 'index', 'options'];
+
+const NARROWER = {
+  stores: [
+    { regex: '/payments/(?!store$)', message: 'A store knows the Store interface, and no payment rule.' },
+  ],
+  simulator: [
+    {
+      regex: '/protocol/(?!(errors|keys|seal|swedish-time|validate)$)|/bank/(?!(account|options)$)',
+      message: 'The simulator reads the manual for itself, so that one mistake cannot hide in both.',
+    },
+  ],
+};
+
+function layer(folder, files = `src/${folder}/*.ts`, up = '\\.\\./', more = NARROWER[folder] ?? []) {
+  const barred = ALL.filter((other) => other !== folder && !MAY_IMPORT[folder].includes(other));
+  const patterns = [
+    {
+      regex: `^${up}(${barred.join('|')})(/|$)`,
+      message: 'Imports point one way: see docs/architecture.md.',
+    },
+    { regex: '^express', allowTypeImports: true, message: "Express is the shop's to load." },
+    ...more,
+  ];
+  return { files: [files], rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
+}
+
+const readonly = (...names) => Object.fromEntries(names.map((name) => [name, 'readonly']));
+
+module.exports = ts.config(
+  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp', 'demo-shop/data'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    files: ['src/**/*.ts', 'demo-shop/**/*.ts'],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: __dirname } },
+    rules: {
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/await-thenable': 'error',
+    },
+  },
+  Object.keys(MAY_IMPORT).map((folder) => layer(folder)),
+  layer('payments', 'src/payments/rules/*.ts', '\\.\\./\\.\\./', [
+    { regex: '^node:|^\\.\\./[\\w-]+$|/bank/', allowTypeImports: true, message: 'Rules do no I/O.' },
+  ]),
+  {
+    files: ['demo-shop/**/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^\\.\\./', message: 'Use the public entry points.' }] },
+      ],
+    },
+  },
+  {
+    files: ['**/*.js'],
+    languageOptions: { sourceType: 'commonjs', globals: readonly('__dirname', 'process', 'console') },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+  {
+    files: ['demo-shop/public/*.js'],
+    languageOptions: { globals: readonly('document', 'fetch', 'location', 'setTimeout') },
+  },
+);
