@@ -1,0 +1,52 @@
+import { NordeaError, oneLine } from './errors';
+import type { Key, Period } from './keys';
+import { field, fieldError, need, verifySeal, type Fields } from './message';
+import { must, parse, z } from './validate';
+import { readStamp } from './values';
+
+const anyForm = z.record(z.unknown(), must('the fields of a form'));
+
+/** An answer to a check or a repayment, not yet verified. */
+export type Answer = Record<string, unknown>;
+
+/** A field's text. The manual's examples write an unused field as `""` or `" "`, so blank is `undefined`. */
+function used(answer: Answer, name: string): string | undefined {
+  const text = parse(field.optional(), answer[name], name, 'ERR_NORDEA_BAD_FIELD');
+  return text?.trim() ? text : undefined;
+}
+
+/** Reads NB_VERIFIED. ERR has no seal and proves nothing, so it is thrown. */
+export function readVerdict(body: unknown): { verdict: string | undefined; answer: Answer } {
+  const answer = parse(anyForm, body, 'answer', 'ERR_NORDEA_BAD_FIELD');
+  const verdict = used(answer, 'NB_VERIFIED')?.trim().toUpperCase();
+  if (verdict !== 'ERR') return { verdict, answer };
+  // The tables have the first name, the example in section 2.2.3 the second.
+  const description = oneLine(answer.NB_ERROR_DESCR ?? answer.NB_ERR_DESCR);
+  throw new NordeaError('ERR_NORDEA_BANK_ERR', `The bank answered ERR: ${description}`);
+}
+
+/** Verifies the seal over those of `names` that are used, and that the answer is about `stamp`. Gives those fields. */
+export function openAnswer(
+  keys: readonly Key[],
+  period: Period,
+  answer: Answer,
+  names: readonly string[],
+  stamp: string,
+): Fields {
+  const sealed: Fields = {};
+  for (const name of names) {
+    const text = used(answer, name);
+    if (text !== undefined) sealed[name] = text;
+  }
+  // Table 6 alone calls it NB_MAC.
+  const seal = used(answer, 'NB_HMAC') ?? used(answer, 'NB_MAC');
+  if (seal === undefined) throw fieldError('NB_HMAC');
+  verifySeal(keys, period, Object.values(sealed), seal, used(answer, 'NB_KVV'));
+  assertAbout('stamp', need(sealed, 'NB_RETURN_STAMP', readStamp) === stamp.trim());
+  return sealed;
+}
+
+export function assertAbout(what: string, same: boolean): void {
+  if (same) return;
+  throw new NordeaError('ERR_NORDEA_WRONG_ANSWER', `The answer is about another ${what} than the request.`);
+}

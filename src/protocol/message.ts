@@ -1,0 +1,85 @@
+import { NordeaError } from './errors';
+import { keyInForce, wasInForce, type Key, type Period } from './keys';
+import { sealHolds, sealWith } from './seal';
+import { must, z } from './validate';
+import { MAX_FIELD_LENGTH } from './values';
+
+/** The fields of a form, by the manual's names. */
+export type Fields = Record<string, string>;
+
+export interface Merchant {
+  merchantId: string;
+  keys: readonly Key[];
+}
+
+/** What Tables 1, 3 and 5 share. The order of `sealed` is the order of the seal, after NB_RCV_ID. */
+export function sealRequest(merchant: Merchant, now: number, sealed: Fields, unsealed: Fields): Fields {
+  const key = keyInForce(merchant.keys, now);
+  return {
+    NB_VERSION: '0002',
+    NB_RCV_ID: merchant.merchantId,
+    ...sealed,
+    ...unsealed,
+    NB_HMAC: sealWith(key.secret, [merchant.merchantId, ...Object.values(sealed)]),
+    NB_KVV: key.kvv,
+  };
+}
+
+/** One received field. With an `&` in a value, two different messages would have the same seal. */
+export const field = z
+  .string(must(`given once, as text of at most ${MAX_FIELD_LENGTH} characters without "&"`))
+  .regex(new RegExp(`^[^&]{0,${MAX_FIELD_LENGTH}}$`));
+
+/** Throws unless one of our keys, in force during `period`, sealed these values. Without a KVV, every key is tried. */
+export function verifySeal(
+  keys: readonly Key[],
+  period: Period,
+  values: readonly string[],
+  seal: string,
+  kvv: string | undefined,
+): void {
+  const named = kvv?.trim().toUpperCase();
+  const candidates = named === undefined ? keys : keys.filter((key) => key.kvv === named);
+  if (candidates.length === 0) {
+    throw new NordeaError(
+      'ERR_NORDEA_UNKNOWN_KEY',
+      'NB_KVV names none of our keys. If Nordea has issued a new key, add it to keys.',
+    );
+  }
+  const key = candidates.find(({ secret }) => sealHolds(secret, values, seal.trim()));
+  if (!key) {
+    throw new NordeaError(
+      'ERR_NORDEA_BAD_SEAL',
+      'The seal does not match the values. They were changed on the way, perhaps by middleware that trims fields.',
+    );
+  }
+  if (!wasInForce(key, period)) {
+    throw new NordeaError(
+      'ERR_NORDEA_KEY_NOT_IN_FORCE',
+      "The seal was made with a key that is not in force. If the message is new, check validFrom and the server's clock.",
+    );
+  }
+}
+
+export function fieldError(name: string): NordeaError {
+  return new NordeaError(
+    'ERR_NORDEA_BAD_FIELD',
+    `${name} is missing or not in the manual's format, so this is not the message that it claims to be.`,
+  );
+}
+
+/** A mandatory value, read by its own format: the seal does not say which message it seals. */
+export function need<T>(fields: Fields, name: string, read: (text: string) => T | undefined): T {
+  const value = optional(fields, name, read);
+  if (value === undefined) throw fieldError(name);
+  return value;
+}
+
+export function optional<T>(
+  fields: Fields,
+  name: string,
+  read: (text: string) => T | undefined,
+): T | undefined {
+  const text = fields[name];
+  return text === undefined ? undefined : read(text);
+}

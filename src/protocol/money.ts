@@ -1,0 +1,63 @@
+import { NordeaError } from './errors';
+import { must, parse, z } from './validate';
+
+export type Currency = 'SEK' | 'EUR';
+
+export const amountMinorSchema = z
+  .number(must('a positive whole number of öre or cents, such as 89900 for 899,00'))
+  .refine((amount) => Number.isSafeInteger(amount) && amount > 0);
+
+export function readCurrency(text: string): Currency | undefined {
+  const code = text.trim().toUpperCase();
+  return code === 'SEK' || code === 'EUR' ? code : undefined;
+}
+
+export const currencySchema = z
+  .string(must('SEK or EUR'))
+  .transform(readCurrency)
+  .pipe(z.enum(['SEK', 'EUR'], { message: 'must be SEK or EUR' }));
+
+/** Zero or more öre or cents as `1550,00`. Done on the digits, so that no float is involved. */
+export function decimalComma(amountMinor: number): string {
+  const digits = String(amountMinor).padStart(3, '0');
+  return `${digits.slice(0, -2)},${digits.slice(-2)}`;
+}
+
+/** `155000` as the bank wants it: `1550,00`. */
+export function formatAmount(amountMinor: number): string {
+  return decimalComma(parse(amountMinorSchema, amountMinor, 'amountMinor', 'ERR_NORDEA_BAD_AMOUNT'));
+}
+
+const MAX_LENGTH = 19;
+const PLAIN = /^(\d+)(?:[.,](\d\d?))?$/;
+const GROUPED_BY_SPACE = /^(\d{1,3}(?:[ \u00a0\u202f]\d{3})+)(?:[.,](\d\d?))?$/;
+const GROUPED_BY_POINT = /^(\d{1,3}(?:\.\d{3})+),(\d\d?)$/;
+const AMBIGUOUS = /^\d+[.,]\d{3}$/;
+
+/** Öre or cents, or `undefined` unless the text has exactly one reading. */
+export function readAmount(padded: string): number | undefined {
+  const text = padded.trim();
+  if (text.length > MAX_LENGTH) return undefined;
+  const match = PLAIN.exec(text) ?? GROUPED_BY_SPACE.exec(text) ?? GROUPED_BY_POINT.exec(text);
+  if (!match) return undefined;
+  const [, whole = '', fraction = ''] = match;
+  const amountMinor = Number(whole.replace(/\D/g, '') + fraction.padEnd(2, '0'));
+  return Number.isSafeInteger(amountMinor) ? amountMinor : undefined;
+}
+
+/** Why `readAmount` refused the text. */
+export function amountError(text: string): NordeaError {
+  return new NordeaError(
+    'ERR_NORDEA_BAD_AMOUNT',
+    AMBIGUOUS.test(text.trim())
+      ? 'The amount is ambiguous: three digits after the separator may be thousands or decimals. Write it as 1550,00.'
+      : `The amount must be written like 1550,00, in at most ${MAX_LENGTH} characters.`,
+  );
+}
+
+/** An amount in any form that the bank may write, as öre or cents. */
+export function parseAmount(text: string): number {
+  const amountMinor = readAmount(parse(z.string(must('text')), text, 'amount', 'ERR_NORDEA_BAD_AMOUNT'));
+  if (amountMinor === undefined) throw amountError(text);
+  return amountMinor;
+}

@@ -1,0 +1,75 @@
+import type { Key } from './keys';
+import { field, need, sealRequest, verifySeal, type Fields, type Merchant } from './message';
+import { decimalComma, type Currency } from './money';
+import { readReceipt, type Receipt } from './receipt';
+import { must, parse, z } from './validate';
+import { readBankId, readStamp } from './values';
+
+export interface PayRequest {
+  stamp: string;
+  amountMinor: number;
+  currency: Currency;
+  reference: string;
+  returnUrl: string;
+  cancelUrl: string;
+  rejectUrl: string;
+}
+
+/** Table 1. */
+export function payFields(merchant: Merchant, request: PayRequest, now: number): Fields {
+  const sealed = {
+    NB_STAMP: request.stamp,
+    NB_DB_AMOUNT: decimalComma(request.amountMinor),
+    NB_DB_CUR: request.currency,
+    NB_DB_REF: request.reference,
+  };
+  const urls = { NB_RETURN: request.returnUrl, NB_CANCEL: request.cancelUrl, NB_REJECT: request.rejectUrl };
+  return sealRequest(merchant, now, sealed, urls);
+}
+
+/** Table 2. */
+const confirmation = z.object(
+  {
+    NB_RETURN_STAMP: field,
+    NB_RETURN_DB_AMOUNT: field,
+    NB_RETURN_DB_CUR: field,
+    NB_RETURN_DB_REF: field,
+    NB_PAID: field,
+    NB_HMAC: field,
+    NB_KVV: field,
+  },
+  must('the fields of a form'),
+);
+
+export function openConfirmation(
+  keys: readonly Key[],
+  body: unknown,
+  now: number,
+): Receipt & { bankId: string } {
+  const form = parse(confirmation, body, 'confirmation', 'ERR_NORDEA_BAD_FIELD');
+  // The order is the order of the seal.
+  const sealed = {
+    NB_RETURN_STAMP: form.NB_RETURN_STAMP,
+    NB_RETURN_DB_AMOUNT: form.NB_RETURN_DB_AMOUNT,
+    NB_RETURN_DB_CUR: form.NB_RETURN_DB_CUR,
+    NB_RETURN_DB_REF: form.NB_RETURN_DB_REF,
+    NB_PAID: form.NB_PAID,
+  };
+  verifySeal(keys, { from: now, to: now }, Object.values(sealed), form.NB_HMAC, form.NB_KVV);
+  return readReceipt(need(sealed, 'NB_RETURN_STAMP', readStamp), need(sealed, 'NB_PAID', readBankId), sealed);
+}
+
+/**
+ * A form parser that expects UTF-8 garbles an amount grouped with an ISO-8859-1 no-break space: it leaves the
+ * value encoded, or puts in U+FFFD. This puts the space back, and the seal then shows whether that was right.
+ */
+export function mendAmount(body: Record<string, unknown>): Record<string, unknown> {
+  const amount = body.NB_RETURN_DB_AMOUNT;
+  if (typeof amount !== 'string' || !/%A0|\ufffd/i.test(amount)) return body;
+  return { ...body, NB_RETURN_DB_AMOUNT: amount.replace(/%A0|\ufffd/gi, '\u00a0').replace(/%2C/i, ',') };
+}
+
+/** The stamp that a confirmation claims to be about. */
+export function claimedStamp(body: Record<string, unknown>): string {
+  return String(body.NB_RETURN_STAMP).trim();
+}

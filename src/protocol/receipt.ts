@@ -1,0 +1,42 @@
+import { fieldError, optional, type Fields } from './message';
+import { amountError, readAmount, readCurrency, type Currency } from './money';
+import { readReference } from './values';
+
+/**
+ * The bank's sealed word that money arrived: a confirmation, or a YES to a check.
+ * A value that is missing or has no single reading is `undefined`, since the money has arrived all the same.
+ */
+export interface Receipt {
+  stamp: string;
+  amountMinor: number | undefined;
+  currency: Currency | undefined;
+  reference: string | undefined;
+  /** NB_PAID, exactly as received. */
+  bankId: string | undefined;
+  /** The sealed fields, exactly as received. */
+  fields: Fields;
+}
+
+export function readReceipt<Id extends string | undefined>(
+  stamp: string,
+  bankId: Id,
+  fields: Fields,
+): Receipt & { bankId: Id } {
+  return {
+    stamp,
+    amountMinor: optional(fields, 'NB_RETURN_DB_AMOUNT', readAmount),
+    currency: optional(fields, 'NB_RETURN_DB_CUR', readCurrency),
+    reference: optional(fields, 'NB_RETURN_DB_REF', readReference),
+    bankId,
+    fields,
+  };
+}
+
+/** For callers with no stored payment to hold a receipt against, where only the formats show what was sealed. */
+export function assertReadable(
+  receipt: Receipt,
+): asserts receipt is Receipt & { amountMinor: number; currency: Currency; reference: string } {
+  if (receipt.currency === undefined) throw fieldError('NB_RETURN_DB_CUR');
+  if (receipt.reference === undefined) throw fieldError('NB_RETURN_DB_REF');
+  if (receipt.amountMinor === undefined) throw amountError(receipt.fields.NB_RETURN_DB_AMOUNT ?? '');
+}

@@ -1,0 +1,68 @@
+import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
+import { must, parse, z } from './validate';
+
+/** Section 4.1. It is public, so anyone can seal with it. */
+export const TEST_KEY = '1234567890ABCDEF1234567890ABCDEF';
+
+const SEAL_BYTES = 16;
+const HEX_RULE = must("32 hex digits, as on Nordea's envelope");
+
+/** A key or a KVV as typed from the envelope: in groups, in either case. */
+export const hex32 = z
+  .string(HEX_RULE)
+  .max(200)
+  .transform((text) => text.replace(/\s/g, '').toUpperCase())
+  .pipe(z.string(HEX_RULE).regex(/^[0-9A-F]{32}$/));
+
+/** A `KeyObject` shows nothing of itself to `util.inspect` or JSON. */
+export function secretOf(hex: string): KeyObject {
+  return createSecretKey(hex, 'hex');
+}
+
+function mac(secret: KeyObject, message: string | Buffer): string {
+  return createHmac('sha256', secret).update(message).digest('hex');
+}
+
+/** Section 3.1: HMAC-SHA256-128 over the values, joined by `&`. */
+export function sealWith(secret: KeyObject, values: readonly string[]): string {
+  return mac(secret, values.join('&'))
+    .slice(0, 2 * SEAL_BYTES)
+    .toUpperCase();
+}
+
+/** The manual omits this formula; it reproduces the pair in section 4.1. */
+export function kvvOf(secret: KeyObject): string {
+  return sealWith(secret, ['00000000']);
+}
+
+// Allocating these for each seal would cost a third as much as the HMAC itself.
+const expectedBytes = Buffer.alloc(SEAL_BYTES);
+const receivedBytes = Buffer.alloc(SEAL_BYTES);
+
+/** Whether `received` is the seal of these values, compared in constant time. */
+export function sealHolds(secret: KeyObject, values: readonly string[], received: string): boolean {
+  if (!/^[0-9A-F]{32}$/i.test(received)) return false;
+  receivedBytes.write(received, 'hex');
+  const matches = (message: string | Buffer) => {
+    expectedBytes.write(mac(secret, message), 'hex');
+    return timingSafeEqual(expectedBytes, receivedBytes);
+  };
+
+  const text = values.join('&');
+  if (matches(text)) return true;
+  // The manual names no character set. ISO-8859-1 is tried only where it loses nothing: it would turn "ı" into "1".
+  const latin1 = Buffer.from(text, 'latin1');
+  return latin1.toString('latin1') === text && matches(latin1);
+}
+
+const sealable = z.array(z.string(must('text without "&"')).regex(/^[^&]*$/), must('a list of texts'));
+
+/** The seal of `values` under a key of 32 hex digits. */
+export function seal(key: string, values: readonly string[]): string {
+  return sealWith(secretOf(parse(hex32, key, 'key')), parse(sealable, values, 'values'));
+}
+
+/** The key verification value of a key of 32 hex digits. */
+export function kvv(key: string): string {
+  return kvvOf(secretOf(parse(hex32, key, 'key')));
+}

@@ -1,0 +1,59 @@
+import { must, z } from './validate';
+
+/** Printable ASCII but `&`: wider than our own stamps, since a shop may have older payments to check or repay. */
+const STAMP = /^[ -%'-~]{1,20}$/;
+const BANK_ID = /^[^&\p{Cc}]{1,26}$/u;
+
+export const MAX_URL_LENGTH = 240;
+/** What a field may hold with its padding. The lengths in the manual's tables apply without it. */
+export const MAX_FIELD_LENGTH = 256;
+
+export function readStamp(padded: string): string | undefined {
+  const stamp = padded.trim();
+  return STAMP.test(stamp) ? stamp : undefined;
+}
+
+export function readReference(padded: string): string | undefined {
+  return /^0*([1-9]\d{0,24})$/.exec(padded.trim())?.[1];
+}
+
+/** NB_PAID is opaque and goes back to the bank as it came, so its padding is kept. */
+export function readBankId(padded: string): string | undefined {
+  return BANK_ID.test(padded.trim()) ? padded : undefined;
+}
+
+export function sameBankId(a: string | undefined, b: string): boolean {
+  return a?.trim() === b.trim();
+}
+
+/** Not trimmed: the bank wants a stamp "exactly concordant" with the one that was paid. */
+export const stampSchema = z
+  .string(must('1 to 20 printable ASCII characters, without "&"'))
+  .refine((stamp) => STAMP.test(stamp) && stamp.trim() !== '');
+
+const REFERENCE_RULE = must('a string of 1 to 25 digits with no leading zero');
+
+export const referenceSchema = z
+  .string(REFERENCE_RULE)
+  .max(MAX_FIELD_LENGTH)
+  .transform((text) => text.replace(/\s/g, ''))
+  .pipe(z.string(REFERENCE_RULE).regex(/^[1-9]\d{0,24}$/));
+
+export const bankIdSchema = z
+  .string(must(`the bank's NB_PAID: 1 to 26 characters, without "&"`))
+  .refine((text) => text.length <= MAX_FIELD_LENGTH && readBankId(text) !== undefined);
+
+function isWebAddress(text: string): boolean {
+  if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) return false;
+  const { username, password, href } = new URL(text);
+  return username === '' && password === '' && href.length <= MAX_URL_LENGTH;
+}
+
+/** Gives the address in its ASCII form. */
+export const urlSchema = z
+  .string(
+    must(`a complete http(s) address of at most ${MAX_URL_LENGTH} characters, with no user or password`),
+  )
+  .trim()
+  .refine(isWebAddress)
+  .transform((text) => new URL(text).href);
