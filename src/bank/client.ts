@@ -1,0 +1,109 @@
+import {
+  checkFields,
+  hasTransfer,
+  openCheckAnswer,
+  type CheckAnswer,
+  type CheckRequest,
+} from '../protocol/check';
+import type { Fields } from '../protocol/message';
+import { amountMinorSchema, currencySchema, type Currency } from '../protocol/money';
+import { openConfirmation, payFields, type PayRequest } from '../protocol/pay';
+import { assertReadable } from '../protocol/receipt';
+import {
+  openRepaymentAnswer,
+  repaymentFields,
+  type Repayment,
+  type RepaymentRequest,
+} from '../protocol/repayment';
+import { parse, strictObject } from '../protocol/validate';
+import { bankIdSchema, referenceSchema, stampSchema, urlSchema } from '../protocol/values';
+import { readAccount } from './account';
+import { checkAddress, checkWithRetries, repay, type RepaymentOutcome } from './calls';
+import type { BankOptions } from './options';
+
+/** A form for a browser to POST to `action`. */
+export interface SealedForm {
+  action: string;
+  fields: Fields;
+}
+
+export interface Confirmation {
+  stamp: string;
+  amountMinor: number;
+  currency: Currency;
+  reference: string;
+  /** NB_PAID, exactly as received. */
+  bankId: string;
+  /** The sealed fields, exactly as received. */
+  fields: Fields;
+}
+
+/** The bank's three services, with no Express and no store. Nothing here remembers what has been paid or repaid. */
+export interface BankClient {
+  payForm(request: PayRequest): SealedForm;
+  /** Verifies the fields posted to the return address. The caller must still compare them with the order. */
+  verifyConfirmation(body: unknown): Confirmation;
+  /** Asks whether a stamp is paid. Rejects if there is no trustworthy answer. */
+  check(stamp: string): Promise<CheckAnswer>;
+  checkForm(request: CheckRequest): SealedForm;
+  verifyCheckAnswer(body: unknown, request: CheckRequest): CheckAnswer;
+  /** Sends a repayment, once. Rejects only for a bad request, before anything is sent. */
+  repay(request: RepaymentRequest): Promise<RepaymentOutcome>;
+  /** Each submission of this form may move money. */
+  repaymentForm(request: RepaymentRequest): SealedForm;
+  verifyRepaymentAnswer(body: unknown, request: RepaymentRequest): Repayment;
+}
+
+const transfer = {
+  stamp: stampSchema,
+  amountMinor: amountMinorSchema,
+  currency: currencySchema,
+  reference: referenceSchema,
+};
+const payRequest = strictObject({
+  ...transfer,
+  returnUrl: urlSchema,
+  cancelUrl: urlSchema,
+  rejectUrl: urlSchema,
+});
+const checkRequest = strictObject({ stamp: stampSchema, returnUrl: urlSchema.optional() });
+const repaymentRequest = strictObject({ ...transfer, bankId: bankIdSchema, returnUrl: urlSchema.optional() });
+
+function readable(answer: CheckAnswer): CheckAnswer {
+  if (answer.paid && hasTransfer(answer)) assertReadable(answer);
+  return answer;
+}
+
+export function bankClient(options: BankOptions): BankClient {
+  const account = readAccount(options);
+  const { keys, endpoints, now } = account;
+  const instant = () => ({ from: now(), to: now() });
+
+  return {
+    payForm: (request) => ({
+      action: endpoints.pay,
+      fields: payFields(account, parse(payRequest, request, 'request'), now()),
+    }),
+    verifyConfirmation(body) {
+      const receipt = openConfirmation(keys, body, now());
+      assertReadable(receipt);
+      return receipt;
+    },
+
+    check: async (stamp) => readable(await checkWithRetries(account, parse(stampSchema, stamp, 'stamp'))),
+    checkForm: (request) => ({
+      action: checkAddress(account),
+      fields: checkFields(account, parse(checkRequest, request, 'request'), now()),
+    }),
+    verifyCheckAnswer: (body, request) =>
+      readable(openCheckAnswer(keys, body, parse(checkRequest, request, 'request').stamp, instant())),
+
+    repay: async (request) => repay(account, parse(repaymentRequest, request, 'request')),
+    repaymentForm: (request) => ({
+      action: endpoints.repay,
+      fields: repaymentFields(account, parse(repaymentRequest, request, 'request'), now()),
+    }),
+    verifyRepaymentAnswer: (body, request) =>
+      openRepaymentAnswer(keys, body, parse(repaymentRequest, request, 'request'), instant()),
+  };
+}

@@ -1,0 +1,67 @@
+import { inspect } from 'node:util';
+import type { BankOptions, KeyOption } from './options';
+
+/** Each option that can come from the environment, and its variable. */
+const VARIABLES = {
+  mode: 'NORDEA_MODE',
+  merchantId: 'NORDEA_MERCHANT_ID',
+  baseUrl: 'NORDEA_BASE_URL',
+  keys: 'NORDEA_KEY',
+  'keys[0].key': 'NORDEA_KEY',
+  'keys[0].kvv': 'NORDEA_KVV',
+  'keys[1].key': 'NORDEA_NEXT_KEY',
+  'keys[1].kvv': 'NORDEA_NEXT_KVV',
+  'keys[1].validFrom': 'NORDEA_NEXT_KEY_FROM',
+  'endpoints.pay': 'NORDEA_PAY_URL',
+  'endpoints.check': 'NORDEA_CHECK_URL',
+  'endpoints.repay': 'NORDEA_REPAY_URL',
+} as const;
+
+export type EnvOptions = Pick<BankOptions, 'mode' | 'merchantId' | 'keys' | 'endpoints'> & {
+  baseUrl: string;
+};
+
+/** Names the variable behind the option with which a problem begins. */
+export function withVariable(problem: string): string {
+  return problem.replace(/^\S+/, (option) =>
+    Object.hasOwn(VARIABLES, option) ? `${option} (${VARIABLES[option as keyof typeof VARIABLES]})` : option,
+  );
+}
+
+/** Settings get logged. Neither value is shown, since a key is sometimes pasted as the KVV. */
+function hidden(key: KeyOption): KeyOption {
+  const shown = { value: () => ({ key: '[hidden]', validFrom: key.validFrom }) };
+  return Object.defineProperties(key, { toJSON: shown, [inspect.custom]: shown });
+}
+
+function withoutUnset<T extends object>(object: T): T | undefined {
+  const entries = Object.entries(object).filter(([, value]) => value !== undefined);
+  return entries.length > 0 ? (Object.fromEntries(entries) as T) : undefined;
+}
+
+/**
+ * The options that `NORDEA_*` variables give. Unset and blank ones are left out, so that it can be spread over
+ * defaults. Nothing is checked here: `nordeaCheckout` lists all that is wrong, with the variables' names.
+ */
+export function optionsFromEnv(env: Record<string, string | undefined> = process.env): EnvOptions {
+  const read = (option: keyof typeof VARIABLES) => env[VARIABLES[option]]?.trim() || undefined;
+  const present = withoutUnset({ key: read('keys[0].key'), kvv: read('keys[0].kvv') });
+  const next = withoutUnset({
+    key: read('keys[1].key'),
+    kvv: read('keys[1].kvv'),
+    validFrom: read('keys[1].validFrom'),
+  });
+  const keys = next ? [present ?? { key: undefined }, next] : present && [present];
+  const options = withoutUnset({
+    mode: read('mode'),
+    merchantId: read('merchantId'),
+    baseUrl: read('baseUrl'),
+    keys: keys?.map(hidden),
+    endpoints: withoutUnset({
+      pay: read('endpoints.pay'),
+      check: read('endpoints.check'),
+      repay: read('endpoints.repay'),
+    }),
+  });
+  return { ...options } as EnvOptions;
+}

@@ -1,0 +1,42 @@
+import type * as Cheerio from 'cheerio/slim';
+import { NordeaError } from '../protocol/errors';
+
+/** The parser's time grows with the square of the nesting. An answer page has a few hundred tags. */
+const MAX_TAGS = 10_000;
+
+/** A field that is repeated with another value becomes a list, which no message accepts. */
+export type Form = Record<string, string | string[]>;
+
+type DomNode = ReturnType<Cheerio.CheerioAPI['root']>[number]['children'][number];
+
+function addInput(form: Form, { name = '', value = '' }: Record<string, string>): void {
+  // The manual's own example has NAME="NB _RETURN_STAMP".
+  const field = name.replace(/\s/g, '').toUpperCase();
+  if (!field.startsWith('NB_')) return;
+  const earlier = form[field];
+  form[field] = earlier === undefined || earlier === value ? value : [value];
+}
+
+/** The `NB_` fields of each form on a page, and the text that a reader would see. */
+export function readForms(html: string): { forms: Form[]; text: string } {
+  if (html.split('<', MAX_TAGS + 2).length > MAX_TAGS + 1) {
+    throw new NordeaError('ERR_NORDEA_BANK_PAGE_TOO_LARGE', `The page has more than ${MAX_TAGS} tags.`);
+  }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- on first use: it is slow to load
+  const { load } = require('cheerio/slim') as typeof Cheerio;
+
+  let form: Form = {};
+  const forms = [form];
+  let text = '';
+  // A stack, since cheerio's own walks recurse.
+  const stack: DomNode[] = load(html).root().contents().toArray().reverse();
+  for (let node = stack.pop(); node; node = stack.pop()) {
+    if (node.nodeType === 3) text += ` ${node.data}`;
+    if (!('attribs' in node) || node.name === 'script' || node.name === 'style') continue;
+    // An input belongs to the form last opened: old pages open one in a table cell and fill it in the next.
+    if (node.name === 'form') forms.push((form = {}));
+    if (node.name === 'input') addInput(form, node.attribs);
+    stack.push(...node.children.toReversed());
+  }
+  return { forms, text };
+}
