@@ -1,0 +1,24 @@
+import type { CheckAnswer } from '../protocol/check';
+import type { Courier } from './delivery';
+import { ACCOUNT, noteKeyRefused } from './rules/cases';
+import { takeCheckAnswer } from './rules/checks';
+import { attemptOf } from './rules/record';
+import type { Settings } from './settings';
+
+export type Checker = ReturnType<typeof createChecker>;
+
+/** Applies what the bank answers to a check, whoever asked. */
+export function createChecker(courier: Courier, settings: Settings) {
+  return {
+    take: (answer: CheckAnswer, askedAt: number, actor?: string) =>
+      courier.apply({ stamp: answer.stamp }, (order, time) => {
+        const attempt = attemptOf(order, answer.stamp);
+        const before = attempt.payment.status;
+        takeCheckAnswer(order, attempt, { answer, askedAt, actor }, settings, time);
+        return { before, payment: attempt.payment };
+      }),
+
+    keyRefused: (refused: boolean) =>
+      courier.apply({ orderId: ACCOUNT }, (account, time) => noteKeyRefused(account, refused, time)),
+  };
+}

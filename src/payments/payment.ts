@@ -1,0 +1,121 @@
+import type { Fields } from '../protocol/message';
+import type { Currency } from '../protocol/money';
+import type { Exchange } from '../protocol/repayment';
+
+export type Locale = 'sv' | 'en';
+
+/** What a shop wants to be paid. */
+export interface Order {
+  /** 1 to 100 characters. */
+  orderId: string;
+  /** Öre or cents. */
+  amountMinor: number;
+  currency: Currency;
+  /** 1 to 25 digits, shown on both account statements. Default: a unique one of 13 digits. */
+  reference?: string;
+  /** The language of the default pages. Default: the browser's, or else Swedish. */
+  locale?: Locale;
+}
+
+export const STATUSES = ['pending', 'cancelled', 'rejected', 'expired', 'paid', 'review'] as const;
+export type PaymentStatus = (typeof STATUSES)[number];
+
+export type ReviewReason = 'mismatch' | 'duplicate' | 'superseded' | 'late';
+
+/** One attempt to pay an order. Times are ISO 8601, in UTC. */
+export interface Payment {
+  stamp: string;
+  orderId: string;
+  reference: string;
+  /** What was asked for, in öre or cents. */
+  amountMinor: number;
+  currency: Currency;
+  locale?: Locale;
+  status: PaymentStatus;
+  /** Why it went to review. It stays after an operator has accepted the payment. */
+  reviewReason?: ReviewReason;
+  /** The confirmation's NB_PAID. */
+  bankId?: string;
+  /** Only on a mismatch: what the bank said had arrived. A value that could not be read is absent. */
+  received?: { amountMinor?: number; currency?: Currency; reference?: string; fields: Fields };
+  /** The sum of the refunds that succeeded. */
+  refundedMinor: number;
+  refunds: Refund[];
+  createdAt: string;
+  /** When we learnt that money had arrived. */
+  paidAt?: string;
+  history: HistoryEntry[];
+}
+
+export type RefundStatus = 'pending' | 'succeeded' | 'failed' | 'unknown';
+
+export interface Refund {
+  id: string;
+  idempotencyKey: string;
+  /** Asked for with an amount, asked for as all that was left, or made elsewhere. */
+  kind: 'amount' | 'rest' | 'recorded';
+  amountMinor: number;
+  status: RefundStatus;
+  createdAt: string;
+  /** Whose word makes it `succeeded` or `failed`. */
+  settledBy?: 'bank' | 'operator';
+  /** The new NB_PAID, which the next refund must carry. */
+  bankId?: string;
+  exchange?: Exchange;
+  /** Why it failed, or why its outcome was unknown. */
+  error?: { code: string; message: string };
+}
+
+/** The list may grow. */
+export type HistoryEvent =
+  | 'created'
+  | 'cancelled'
+  | 'rejected'
+  | 'voided'
+  | 'checked'
+  | 'expired'
+  | 'paid'
+  | 'review'
+  | 'second_confirmation'
+  | 'accepted'
+  | 'dismissed'
+  | 'delivered'
+  | 'refund_requested'
+  | `refund_${Exclude<RefundStatus, 'pending'>}`
+  | 'refund_recorded'
+  | 'bank_id_supplied';
+
+export interface HistoryEntry {
+  at: string;
+  event: HistoryEvent;
+  actor?: string;
+  /** The reason, refund id, case id, handler or answer that the event is about. */
+  detail?: string;
+}
+
+/** The list may grow. */
+export type AttentionReason = ReviewReason | 'refund_unknown' | 'second_confirmation' | 'key_refused';
+
+export interface Attention {
+  id: string;
+  reason: AttentionReason;
+  /** Absent for `key_refused`, which is about the whole account. */
+  payment?: Payment;
+}
+
+export interface Delivery {
+  /** The same each time that this call is repeated. */
+  deliveryId: string;
+  /** Aborted when the call has run too long, or the process is closing. */
+  signal: AbortSignal;
+}
+
+/** Each is called at least once for what it reports, and again after a throw or a crash. */
+export interface Handlers {
+  /** Fulfil the order. */
+  onPaid: (payment: Payment, delivery: Delivery) => unknown;
+  /** The bank says that it was never paid, and the order has no other open or paid attempt. */
+  onExpired?: (payment: Payment, delivery: Delivery) => unknown;
+  /** A person must look. */
+  onAttention?: (attention: Attention, delivery: Delivery) => unknown;
+}

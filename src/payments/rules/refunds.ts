@@ -1,0 +1,128 @@
+import { NordeaError } from '../../protocol/errors';
+import { decimalComma, type Currency } from '../../protocol/money';
+import type { RepaymentRequest } from '../../protocol/repayment';
+import type { Payment, Refund } from '../payment';
+import { hasMoney, isoTime, note, type Attempt, type Timing } from './record';
+
+const MAX_REFUNDS = 1000;
+/** What a sender gets, beyond the bank's time, to store the refund and then its answer. */
+export const REFUND_MARGIN_MS = 60_000;
+
+export interface RefundRequest {
+  stamp: string;
+  /** Default: all that is left. */
+  amountMinor?: number;
+  /** 1 to 200 characters, and the same each time that this one refund is asked for. */
+  idempotencyKey: string;
+  actor?: string;
+}
+
+/** What arrived, which on a mismatch is not what was asked for. Where the bank's value is unreadable, ours stands. */
+export function moneyOf(payment: Payment): { amountMinor: number; currency: Currency; reference: string } {
+  const { amountMinor, currency, reference } = payment.received ?? {};
+  return {
+    amountMinor: amountMinor ?? payment.amountMinor,
+    currency: currency ?? payment.currency,
+    reference: reference ?? payment.reference,
+  };
+}
+
+export function leftToRefund(payment: Payment): number {
+  return Math.max(0, moneyOf(payment).amountMinor - payment.refundedMinor);
+}
+
+export function unsettledRefund({ refunds }: Payment): Refund | undefined {
+  return refunds.find(({ status }) => status === 'pending' || status === 'unknown');
+}
+
+/** What holds the NB_PAID that the next refund must carry (Table 6, note 6). */
+export function endOfChain(payment: Payment): Payment | Refund {
+  return payment.refunds.findLast(({ status }) => status === 'succeeded') ?? payment;
+}
+
+/** The refund that this key has already made, if it was asked for in the same way. */
+export function earlierRefund(
+  payment: Payment,
+  request: RefundRequest,
+  kind: Refund['kind'],
+): Refund | undefined {
+  const earlier = payment.refunds.find(({ idempotencyKey }) => idempotencyKey === request.idempotencyKey);
+  if (!earlier) return undefined;
+  if (earlier.kind === kind && (kind === 'rest' || earlier.amountMinor === request.amountMinor))
+    return earlier;
+  throw new NordeaError(
+    'ERR_NORDEA_IDEMPOTENCY',
+    `This idempotencyKey made refund ${earlier.id}, with other arguments. Another refund needs another key.`,
+  );
+}
+
+/** The amount of a new refund, if the payment has room for it. */
+export function allowedAmount(payment: Payment, asked: number | undefined): number {
+  if (!hasMoney(payment)) {
+    throw new NordeaError(
+      'ERR_NORDEA_NOT_PAID',
+      `The payment is ${payment.status}, so there is nothing to refund.`,
+    );
+  }
+  const unsettled = unsettledRefund(payment);
+  if (unsettled) {
+    const mend = unsettled.status === 'pending' ? 'Wait for it' : 'Settle it from the account statement';
+    throw new NordeaError(
+      'ERR_NORDEA_REFUND_BLOCKED',
+      `Refund ${unsettled.id} is ${unsettled.status}. ${mend}.`,
+    );
+  }
+  if (payment.refunds.length >= MAX_REFUNDS) {
+    throw new NordeaError('ERR_NORDEA_REFUND_BLOCKED', `A payment can have at most ${MAX_REFUNDS} refunds.`);
+  }
+  if (asked === undefined && payment.received && payment.received.amountMinor === undefined) {
+    throw new NordeaError(
+      'ERR_NORDEA_AMOUNT_NEEDED',
+      "The bank's amount could not be read. Find it on the account statement, and give amountMinor.",
+    );
+  }
+  const left = leftToRefund(payment);
+  const amountMinor = asked ?? left;
+  if (left === 0 || amountMinor > left) {
+    const rest = `${decimalComma(left)} ${moneyOf(payment).currency}`;
+    throw new NordeaError('ERR_NORDEA_REFUND_TOO_LARGE', `What is left to refund is ${rest}.`);
+  }
+  return amountMinor;
+}
+
+export function addRefund(
+  payment: Payment,
+  parts: Pick<Refund, 'idempotencyKey' | 'kind' | 'amountMinor'>,
+  now: number,
+): Refund {
+  const id = `${payment.stamp}-R${payment.refunds.length + 1}`;
+  const refund: Refund = { id, ...parts, status: 'pending', createdAt: isoTime(now) };
+  payment.refunds.push(refund);
+  return refund;
+}
+
+/** Stores a refund as pending. Only the caller that gets a `repayment` may send it, and only once. */
+export function beginRefund(
+  attempt: Attempt,
+  request: RefundRequest,
+  timing: Timing,
+  now: number,
+): { refund: Refund; repayment?: RepaymentRequest } {
+  const { payment } = attempt;
+  const kind = request.amountMinor === undefined ? 'rest' : 'amount';
+  const earlier = earlierRefund(payment, request, kind);
+  if (earlier) return { refund: earlier };
+
+  const amountMinor = allowedAmount(payment, request.amountMinor);
+  const { bankId } = endOfChain(payment);
+  if (bankId === undefined) {
+    throw new NordeaError(
+      'ERR_NORDEA_BANK_ID_NEEDED',
+      "The payment's newest NB_PAID is not known. After a refund, supply it with resolveRefund; before one, try check.",
+    );
+  }
+  const refund = addRefund(payment, { idempotencyKey: request.idempotencyKey, kind, amountMinor }, now);
+  attempt.refundDeadline = now + timing.bankTimeoutMs + REFUND_MARGIN_MS;
+  note(payment, now, 'refund_requested', refund.id, request.actor);
+  return { refund, repayment: { ...moneyOf(payment), amountMinor, stamp: payment.stamp, bankId } };
+}

@@ -1,0 +1,63 @@
+import { NordeaError } from '../../protocol/errors';
+import type { Payment } from '../payment';
+import { owe } from './calls';
+import { caseId, closeCase, KEY_CASE, stampOfCase } from './cases';
+import { findAttempt, note, paidAttempt, type OrderRecord } from './record';
+import { leftToRefund, unsettledRefund } from './refunds';
+
+export interface AttentionDecision {
+  id: string;
+  action: 'accept' | 'dismiss';
+  actor?: string;
+}
+
+function unknownCase(): NordeaError {
+  return new NordeaError('ERR_NORDEA_UNKNOWN_CASE', 'No open case has this id. It may be settled already.');
+}
+
+/** What stands in the way of accepting a payment in review. */
+export function obstacleToAccepting(order: OrderRecord, payment: Payment): string | undefined {
+  if (paidAttempt(order)) return 'The order is already paid. Refund this payment.';
+  if (unsettledRefund(payment)) return 'A refund of this payment is not settled.';
+  return leftToRefund(payment) === 0 ? 'Nothing is left of this payment.' : undefined;
+}
+
+/** A dismissed case can still be accepted, since the payment is still in review. */
+function accept(order: OrderRecord, payment: Payment, { id, actor }: AttentionDecision, now: number): void {
+  if (id !== caseId(payment.stamp, 'review') || !payment.reviewReason) {
+    throw new NordeaError(
+      'ERR_NORDEA_CANNOT_ACCEPT',
+      'Only the case of a payment in review can be accepted.',
+    );
+  }
+  if (payment.status === 'paid') return;
+  const obstacle = obstacleToAccepting(order, payment);
+  if (obstacle) throw new NordeaError('ERR_NORDEA_CANNOT_ACCEPT', obstacle);
+  payment.status = 'paid';
+  note(payment, now, 'accepted', undefined, actor);
+  closeCase(order, id);
+  owe(order, 'onPaid', payment.stamp, now);
+}
+
+/** Dismissing changes no payment and settles no refund. */
+function dismiss(order: OrderRecord, payment: Payment, { id, actor }: AttentionDecision, now: number): void {
+  if (payment.history.some(({ event, detail }) => event === 'dismissed' && detail === id)) return;
+  if (!order.cases.some((open) => open.id === id)) throw unknownCase();
+  note(payment, now, 'dismissed', id, actor);
+  closeCase(order, id);
+}
+
+export function decideCase(
+  order: OrderRecord,
+  decision: AttentionDecision,
+  now: number,
+): Payment | undefined {
+  if (decision.id === KEY_CASE && decision.action === 'dismiss') {
+    closeCase(order, KEY_CASE);
+    return undefined;
+  }
+  const payment = findAttempt(order, stampOfCase(decision.id))?.payment;
+  if (!payment) throw unknownCase();
+  (decision.action === 'accept' ? accept : dismiss)(order, payment, decision, now);
+  return payment;
+}

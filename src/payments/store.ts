@@ -1,0 +1,66 @@
+import type { PaymentStatus } from './payment';
+
+/** An order, by its id or by one of its payments. Where orders share a reference, any one of them. */
+export type OrderKey = { orderId: string } | { stamp: string } | { reference: string };
+
+export const QUEUES = ['check', 'call', 'person'] as const;
+export type Queue = (typeof QUEUES)[number];
+
+/** All that is known of one order. Times are milliseconds since 1970. */
+export interface StoredOrder {
+  /** May be the empty string. */
+  orderId: string;
+  /** Text to be given back unchanged. */
+  document: string;
+  /** When the order is next due in each queue, if ever. */
+  due: Record<Queue, number | null>;
+  /** For look-up and search. Payments are never removed, and only their `status` changes. */
+  payments: IndexedPayment[];
+}
+
+export interface IndexedPayment {
+  stamp: string;
+  reference: string;
+  status: PaymentStatus;
+  createdAt: number;
+}
+
+/** Storage and locking, with no payment rule. Nothing in one `scope` is visible from another. */
+export interface Store {
+  /** The order's document. */
+  read(scope: string, key: OrderKey): Promise<string | undefined>;
+  /**
+   * Passes the order's document to `change` and saves what that returns, if anything, with no other update of the
+   * order in between. Resolves once that is durable. A store may call `change` again after a conflict.
+   */
+  update(scope: string, key: OrderKey, change: Change): Promise<void>;
+  /** The ids of the orders that are due in `queue` at or before `until`, longest due first. */
+  due(scope: string, queue: Queue, until: number, limit: number): Promise<string[]>;
+  /** Set if a restart loses everything. Production refuses such a store. */
+  readonly volatile?: boolean;
+}
+
+export type Change = (document: string | undefined) => StoredOrder | undefined;
+
+/** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
+export const STATEMENT_DIGITS = 13;
+
+export interface PaymentQuery {
+  /**
+   * Any one of these: the order id, in lower case; the stamp; the reference, or the first or last 13 digits of a
+   * longer one, without leading zeros.
+   */
+  match?: { orderId: string; stamp: string; reference: string };
+  status?: PaymentStatus;
+  /** Created at or after this time. */
+  from?: number;
+  /** Sorts before this, by `createdAt` and then by `stamp`. */
+  before?: { createdAt: number; stamp: string };
+  limit: number;
+}
+
+/** What the back office needs besides. */
+export interface SearchableStore extends Store {
+  /** Payments with their orders' documents, in falling order of `createdAt` and then `stamp`. */
+  search(scope: string, query: PaymentQuery): Promise<{ stamp: string; document: string }[]>;
+}
