@@ -1,0 +1,2 @@
+export type { DatabaseStore } from '../stores/sql';
+export { sqliteStore } from '../stores/sqlite';

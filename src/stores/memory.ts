@@ -1,0 +1,89 @@
+import {
+  QUEUES,
+  STATEMENT_DIGITS,
+  type IndexedPayment,
+  type OrderKey,
+  type PaymentQuery,
+  type Queue,
+  type SearchableStore,
+} from '../payments/store';
+
+type Row = IndexedPayment & { orderId: string };
+
+function emptyScope() {
+  return {
+    documents: new Map<string, string>(),
+    payments: new Map<string, Row>(),
+    references: new Map<string, string>(),
+    queues: { check: new Map(), call: new Map(), person: new Map() } as Record<Queue, Map<string, number>>,
+  };
+}
+
+type Scope = ReturnType<typeof emptyScope>;
+
+function documentOf({ documents, payments, references }: Scope, key: OrderKey): string | undefined {
+  if ('orderId' in key) return documents.get(key.orderId);
+  const orderId = 'stamp' in key ? payments.get(key.stamp)?.orderId : references.get(key.reference);
+  return orderId === undefined ? undefined : documents.get(orderId);
+}
+
+function compare(a: Pick<Row, 'createdAt' | 'stamp'>, b: Pick<Row, 'createdAt' | 'stamp'>): number {
+  return a.createdAt - b.createdAt || Number(a.stamp > b.stamp) - Number(a.stamp < b.stamp);
+}
+
+function fits(row: Row, { match, status = row.status, from = -Infinity, before }: PaymentQuery): boolean {
+  const { orderId, stamp, reference } = row;
+  const tail = reference.slice(-STATEMENT_DIGITS).replace(/^0+/, '');
+  const references = [reference, reference.slice(0, STATEMENT_DIGITS), tail];
+  const matches =
+    !match ||
+    match.orderId === orderId.toLowerCase() ||
+    match.stamp === stamp ||
+    references.includes(match.reference);
+  return matches && row.status === status && row.createdAt >= from && (!before || compare(row, before) < 0);
+}
+
+/** For tests: a restart loses everything. */
+export function memoryStore(): SearchableStore {
+  const scopes = new Map<string, Scope>();
+  const open = (name: string) => scopes.get(name) ?? (scopes.set(name, emptyScope()).get(name) as Scope);
+
+  return {
+    volatile: true,
+    read: async (name, key) => documentOf(open(name), key),
+
+    async update(name, key, change) {
+      const scope = open(name);
+      const order = change(documentOf(scope, key));
+      if (!order) return;
+      const { orderId } = order;
+      scope.documents.set(orderId, order.document);
+      for (const { stamp, reference, status, createdAt } of order.payments) {
+        scope.payments.set(stamp, { stamp, reference, status, createdAt, orderId });
+        scope.references.set(reference, orderId);
+      }
+      for (const queue of QUEUES) {
+        const time = order.due[queue];
+        if (time === null) scope.queues[queue].delete(orderId);
+        else scope.queues[queue].set(orderId, time);
+      }
+    },
+
+    async due(name, queue, until, limit) {
+      const due = [...open(name).queues[queue]].filter(([, time]) => time <= until);
+      return due
+        .sort(([, a], [, b]) => a - b)
+        .slice(0, limit)
+        .map(([orderId]) => orderId);
+    },
+
+    async search(name, query) {
+      const { payments, documents } = open(name);
+      const rows = [...payments.values()].filter((row) => fits(row, query));
+      return rows
+        .sort((a, b) => compare(b, a))
+        .slice(0, query.limit)
+        .map(({ stamp, orderId }) => ({ stamp, document: documents.get(orderId) as string }));
+    },
+  };
+}
