@@ -1,0 +1,67 @@
+import type { KeyOption } from '../bank/options';
+import { callback, duration, readOptions } from '../bank/account';
+import { keysSchema } from '../protocol/keys';
+import { TEST_KEY } from '../protocol/seal';
+import { must, z } from '../protocol/validate';
+
+export const SERVICES = ['check', 'repay'] as const;
+export type Service = (typeof SERVICES)[number];
+
+/** The first four answer without doing anything. The others carry the request out first. */
+export const FAULTS = [
+  'err',
+  '500',
+  'maintenance',
+  'not-found',
+  'slow',
+  'wrong-seal',
+  'drop-after',
+  'err-after',
+] as const;
+export type Fault = (typeof FAULTS)[number];
+
+export const AMOUNT_FORMATS = ['1550,00', '1550.00', '1.550,00', '1 550,00', '001550,00'] as const;
+
+export interface SimulatorOptions {
+  /** Default: a free one. The address is always 127.0.0.1. */
+  port?: number;
+  /** Default: any. */
+  merchantId?: string;
+  /** Default: Nordea's test key. Each is the only valid one from midnight, Swedish time, on its `validFrom`. */
+  keys?: readonly KeyOption[];
+  now?: () => Date;
+  /** Keeps the ledger across restarts. */
+  file?: string;
+  /** Pads returned values with spaces and zeros, as the manual's examples do. */
+  pad?: boolean;
+  /** How returned amounts are written. */
+  amountFormat?: (typeof AMOUNT_FORMATS)[number];
+  /** A repayment in another currency than this is exchanged. Default SEK. */
+  accountCurrency?: 'SEK' | 'EUR';
+  /** Kronor to the euro. Default 11. */
+  rate?: number;
+  /** How long the fault `slow` waits. Default 30 s. */
+  slowMs?: number;
+  /** Sees every check and repayment, and may order a fault for it. */
+  fault?: (service: Service, fields: Record<string, string>) => Fault | undefined;
+}
+
+const SHAPE = {
+  port: z.number(must('a port from 0 to 65535')).int().min(0).max(65535).default(0),
+  merchantId: z.string(must('1 to 9 characters')).trim().min(1).max(9).optional(),
+  keys: keysSchema.default([{ key: TEST_KEY }]),
+  now: callback<() => Date>().default(() => () => new Date()),
+  file: z.string(must('a path')).min(1).max(4096).optional(),
+  pad: z.boolean(must('true or false')).default(false),
+  amountFormat: z.enum(AMOUNT_FORMATS, must(`one of ${AMOUNT_FORMATS.join(' | ')}`)).default('1550,00'),
+  accountCurrency: z.enum(['SEK', 'EUR'], must('SEK or EUR')).default('SEK'),
+  rate: z.number(must('a number from 0.01 to 1000')).min(0.01).max(1000).default(11),
+  slowMs: duration(0, 600_000).default(30_000),
+  fault: callback<SimulatorOptions['fault']>().optional(),
+};
+
+export function readSimulatorOptions(options: SimulatorOptions) {
+  return readOptions(SHAPE, options, () => []);
+}
+
+export type Setup = ReturnType<typeof readSimulatorOptions>;

@@ -1,0 +1,181 @@
+import assert from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
+import type { IndexedPayment, PaymentQuery, SearchableStore, Store, StoredOrder } from '../payments/store';
+
+/** One check of a store. It rejects if the store fails it. */
+export interface StoreCheck<S extends Store = Store> {
+  name: string;
+  /** `second` is another connection to the same data, as another process would have. */
+  run(store: S, second?: S): Promise<void>;
+}
+
+const NEVER = { check: null, call: null, person: null };
+/** Beyond 32 bits, as all real times are. */
+const T = 1_800_000_000_000;
+
+function order(orderId: string, parts: Partial<StoredOrder> = {}): StoredOrder {
+  return { orderId, document: `about ${orderId}`, due: NEVER, payments: [], ...parts };
+}
+
+function payment(stamp: string, parts: Partial<IndexedPayment> = {}): IndexedPayment {
+  return { stamp, reference: '1', status: 'pending', createdAt: T, ...parts };
+}
+
+/** Arrays from a driver can belong to another realm than the test runner's. */
+function same(actual: unknown, expected: unknown): void {
+  assert.equal(JSON.stringify(actual), JSON.stringify(expected));
+}
+
+interface Bench<S> {
+  store: S;
+  second: S;
+  scope: string;
+  save(...orders: StoredOrder[]): Promise<void>;
+}
+
+/** Each run has a scope of its own, so the store need not be empty. */
+function check<S extends Store>(name: string, body: (bench: Bench<S>) => Promise<void>): StoreCheck<S> {
+  return {
+    name,
+    run(store, second = store) {
+      const scope = `check:${randomUUID()}`;
+      const save = async (...orders: StoredOrder[]) => {
+        for (const each of orders) await store.update(scope, { orderId: each.orderId }, () => each);
+      };
+      return body({ store, second, scope, save });
+    },
+  };
+}
+
+/** What every store must do. The checks leave their rows behind, so give them a test database. */
+export const storeChecks: readonly StoreCheck[] = [
+  check('finds an order by its id, and by any stamp or reference', async ({ second, scope, save }) => {
+    await save(
+      order('a', { payments: [payment('S1')] }),
+      order('b', { payments: [payment('S2', { reference: '2' })] }),
+    );
+    await save(order('a', { payments: [payment('S1'), payment('S3', { reference: '9'.repeat(25) })] }));
+    for (const key of [{ orderId: 'a' }, { stamp: 'S1' }, { stamp: 'S3' }, { reference: '9'.repeat(25) }]) {
+      same(await second.read(scope, key), 'about a');
+    }
+    for (const key of [{ orderId: 'A' }, { orderId: 'a ' }, { stamp: 'a' }, { reference: '3' }]) {
+      assert.equal(await second.read(scope, key), undefined);
+    }
+  }),
+
+  check('keeps ids and documents exactly', async ({ store, scope, save }) => {
+    const document = `{"b": 1,  "a": "å😀\\u0000'", "c": "${'x'.repeat(300_000)}"}`;
+    const ids = ['', '007', '7', 'NULL', `Å😀'"\\%_,{}; --`, '__proto__', 'x'.repeat(100)];
+    await save(...ids.map((id) => order(id, { document: id + document })));
+    for (const orderId of ids)
+      assert.ok((await store.read(scope, { orderId })) === orderId + document, orderId);
+  }),
+
+  check('lets orders share a reference', async ({ store, scope, save }) => {
+    await save(order('a', { payments: [payment('S1')] }), order('b', { payments: [payment('S2')] }));
+    assert.match(String(await store.read(scope, { reference: '1' })), /^about [ab]$/);
+  }),
+
+  check('keeps scopes apart', async ({ store, scope, save }) => {
+    const other = `${scope}:other`;
+    await save(order('a', { payments: [payment('S1')], due: { ...NEVER, check: T } }));
+    assert.equal(await store.read(other, { stamp: 'S1' }), undefined);
+    same(await store.due(other, 'check', T, 10), []);
+    await store.update(other, { orderId: 'a' }, (document) => order('a', { document: `was ${document}` }));
+    same(await store.read(other, { orderId: 'a' }), 'was undefined');
+    same(await store.read(scope, { orderId: 'a' }), 'about a');
+  }),
+
+  check('saves nothing when the change returns nothing', async ({ store, scope, save }) => {
+    const seen: unknown[] = [];
+    await save(order('a', { payments: [payment('S1')] }));
+    for (const key of [{ stamp: 'S1' }, { stamp: 'S2' }, { orderId: 'b' }]) {
+      await store.update(scope, key, (document) => void seen.push(String(document)));
+    }
+    same([...new Set(seen)], ['about a', 'undefined']);
+    same(await store.read(scope, { orderId: 'a' }), 'about a');
+    assert.equal(await store.read(scope, { orderId: 'b' }), undefined);
+  }),
+
+  check('fails only the update whose change throws', async ({ store, scope, save }) => {
+    const failing = store.update(scope, { orderId: 'a' }, () => assert.fail('from the change'));
+    await Promise.all([assert.rejects(failing, /from the change/), save(order('a'))]);
+    same(await store.read(scope, { orderId: 'a' }), 'about a');
+  }),
+
+  check('loses no update when many race, from the very first', async ({ store, second, scope }) => {
+    const count = (document = '0') =>
+      order('a', { document: String(Number(document) + 1), payments: [payment('S1')] });
+    const race = (key: (n: number) => { orderId: string } | { stamp: string }) =>
+      Promise.all(
+        Array.from({ length: 40 }, (_, n) => (n % 2 ? store : second).update(scope, key(n), count)),
+      );
+    await race(() => ({ orderId: 'a' }));
+    await race((n) => (n % 3 ? { stamp: 'S1' } : { orderId: 'a' }));
+    same(await store.read(scope, { orderId: 'a' }), '80');
+  }),
+
+  check('lists what is due in each queue, longest due first', async ({ store, scope, save }) => {
+    await save(
+      order('a', { due: { check: T + 2, call: T, person: null } }),
+      order('b', { due: { check: T + 1, call: null, person: 0 } }),
+      order('c', { due: { ...NEVER, check: T + 3 } }),
+    );
+    same(await store.due(scope, 'check', T + 2, 10), ['b', 'a']);
+    same(await store.due(scope, 'check', T + 9, 1), ['b']);
+    same(await store.due(scope, 'call', T + 9, 10), ['a']);
+    same(await store.due(scope, 'person', Number.MAX_SAFE_INTEGER, 10), ['b']);
+    await save(order('a'), order('b', { due: { ...NEVER, check: T + 4 } }));
+    same(await store.due(scope, 'check', T + 9, 10), ['c', 'b']);
+    same(await store.due(scope, 'call', T + 9, 10), []);
+  }),
+];
+
+async function stamps(
+  { store, scope }: Bench<SearchableStore>,
+  query: Partial<PaymentQuery>,
+): Promise<string> {
+  return (await store.search(scope, { limit: 10, ...query })).map(({ stamp }) => stamp).join(' ');
+}
+
+/** What a store must also do to serve the back office. */
+export const searchChecks: readonly StoreCheck<SearchableStore>[] = [
+  check<SearchableStore>('pages newest first, also through payments made at the same time', async (bench) => {
+    const payments = [payment('S1'), payment('S3'), payment('S0', { createdAt: T + 1 })];
+    await bench.save(order('a', { payments }), order('b', { payments: [payment('S2')] }));
+    same(await stamps(bench, { limit: 2 }), 'S0 S3');
+    same(await stamps(bench, { before: { createdAt: T, stamp: 'S3' } }), 'S2 S1');
+    same(await stamps(bench, { before: { createdAt: T + 1, stamp: '' } }), 'S3 S2 S1');
+    same(await stamps(bench, { from: T + 1 }), 'S0');
+    same((await bench.store.search(bench.scope, { limit: 1 }))[0]?.document, 'about a');
+    same(await bench.store.search(`${bench.scope}:other`, { limit: 1 }), []);
+  }),
+
+  check<SearchableStore>('filters by the present status', async (bench) => {
+    await bench.save(order('a', { payments: [payment('S1'), payment('S2')] }));
+    await bench.save(order('a', { payments: [payment('S1', { status: 'paid' }), payment('S2')] }));
+    same([await stamps(bench, { status: 'paid' }), await stamps(bench, { status: 'pending' })], ['S1', 'S2']);
+  }),
+
+  check<SearchableStore>(
+    'matches an order id, a stamp, or a reference as a statement shows it',
+    async (bench) => {
+      const reference = '1234567890120056789012345';
+      await bench.save(
+        order('ÅB-1', { payments: [payment('S1', { reference })] }),
+        order('b', { payments: [payment('S2')] }),
+      );
+      const find = (match: Partial<PaymentQuery['match']>, rest = {}) =>
+        stamps(bench, { match: { orderId: '-', stamp: '-', reference: '-', ...match }, ...rest });
+      const hits = [reference, reference.slice(0, 13), reference.slice(-11)].map((part) => ({
+        reference: part,
+      }));
+      for (const match of [...hits, { orderId: 'åb-1' }, { stamp: 'S1', orderId: 'åb-1' }])
+        same(await find(match), 'S1');
+      for (const match of [{ reference: '1234' }, { orderId: '%' }, { stamp: 'S_' }])
+        same(await find(match), '');
+      same(await find({ stamp: 'S1', reference: '1' }), 'S2 S1');
+      same(await find({ stamp: 'S1' }, { status: 'paid' }), '');
+    },
+  ),
+];
