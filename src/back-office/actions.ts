@@ -1,0 +1,65 @@
+import type { Operator } from '../payments/operator';
+import type { Payment } from '../payments/payment';
+import { allowedAmount, moneyOf } from '../payments/rules/refunds';
+import { NordeaError } from '../protocol/errors';
+import { textOf, type Form } from '../web/form';
+import type { Texts } from './texts-en';
+import { typedAmount } from './typed';
+
+export type Notice = keyof Texts['notices'];
+export type Action = (payment: Payment, form: Form, actor: string) => Promise<Notice>;
+
+export function typedBankId(form: Form): string | undefined {
+  return textOf(form, 'bankId').trim() || undefined;
+}
+
+/** The amount for a confirmation page, or the reason why there is no point in confirming. */
+export function amountToConfirm(payment: Payment, form: Form): number {
+  return allowedAmount(payment, amountOf(payment, form));
+}
+
+function amountOf(payment: Payment, form: Form): number {
+  return typedAmount(textOf(form, 'amount'), moneyOf(payment).currency);
+}
+
+/** A double click, a reload and a colleague on the same page all have the same key, and so make one refund. */
+function refundOf(payment: Payment, form: Form, actor: string) {
+  const seen = textOf(form, 'seen');
+  const idempotencyKey = `back-office:${seen}`;
+  const repeated = payment.refunds.some((refund) => refund.idempotencyKey === idempotencyKey);
+  if (!repeated && seen !== String(payment.refunds.length)) {
+    throw new NordeaError(
+      'ERR_NORDEA_IDEMPOTENCY',
+      'The refunds have changed since the confirmation page was shown.',
+    );
+  }
+  return { stamp: payment.stamp, amountMinor: amountOf(payment, form), idempotencyKey, actor };
+}
+
+/** What the buttons on a payment's page do. */
+export function actionsOn(nordea: Operator): Record<'check' | 'refund' | 'record' | 'settle', Action> {
+  return {
+    async check({ stamp }, _form, actor) {
+      const { history } = await nordea.check(stamp, { actor });
+      return history.findLast(({ event }) => event === 'checked')?.detail === 'YES' ? 'yes' : 'no';
+    },
+    async refund(payment, form, actor) {
+      return (await nordea.refund(refundOf(payment, form, actor))).status;
+    },
+    async record(payment, form, actor) {
+      await nordea.recordRefund({ ...refundOf(payment, form, actor), bankId: typedBankId(form) });
+      return 'saved';
+    },
+    async settle({ stamp }, form, actor) {
+      const outcome = textOf(form, 'outcome') as 'succeeded' | 'failed';
+      await nordea.resolveRefund({
+        stamp,
+        refundId: textOf(form, 'refundId'),
+        outcome,
+        bankId: typedBankId(form),
+        actor,
+      });
+      return 'saved';
+    },
+  };
+}

@@ -1,0 +1,87 @@
+import { pipeline } from 'node:stream/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Ledger } from '../payments/ledger';
+import type { Payment } from '../payments/payment';
+import { hasMoney } from '../payments/rules/record';
+import { moneyOf } from '../payments/rules/refunds';
+import { decimalComma } from '../protocol/money';
+import type { Texts } from './texts-en';
+import { filterOf, queryOfFilter } from './typed';
+import { showTime, type View } from './view';
+
+const PAGE = 200;
+
+const quoted = (text: string) => `"${text.replaceAll('"', '""')}"`;
+
+/**
+ * A formula whose value is the text itself: the one form that a spreadsheet neither runs nor turns into a number.
+ * The literal is broken after each comma, so that a program that splits on commas finds no formula there either.
+ */
+function textCell(text: string | undefined): string {
+  if (text === undefined) return '';
+  const literals = text.split(/(?<=,)/).map(quoted);
+  return quoted(`=${literals.join('&')}`);
+}
+
+function receivedCell(payment: Payment, t: Texts): string {
+  if (!hasMoney(payment)) return decimalComma(0);
+  const { amountMinor } = payment.received ?? payment;
+  return amountMinor === undefined ? t.unreadable : decimalComma(amountMinor);
+}
+
+function refundsCell({ refunds }: Payment, t: Texts): string {
+  return refunds
+    .filter(({ status }) => status !== 'failed')
+    .map(
+      (each) =>
+        `${showTime(each.createdAt)} ${decimalComma(each.amountMinor)} ${t.refundStatuses[each.status]}`,
+    )
+    .join(' | ');
+}
+
+function columnsIn(t: Texts): [string, (payment: Payment) => string][] {
+  return [
+    [t.created, ({ createdAt }) => showTime(createdAt)],
+    [t.paidAt, ({ paidAt }) => (paidAt ? showTime(paidAt) : '')],
+    [t.order, ({ orderId }) => textCell(orderId)],
+    [t.stamp, ({ stamp }) => textCell(stamp)],
+    [t.reference, ({ reference }) => textCell(reference)],
+    [t.status, ({ status }) => t.statuses[status]],
+    [t.amount, ({ amountMinor }) => decimalComma(amountMinor)],
+    [t.currency, ({ currency }) => currency],
+    [t.received, (payment) => receivedCell(payment, t)],
+    [t.refunded, ({ refundedMinor }) => decimalComma(refundedMinor)],
+    [`${t.currency} (${t.received.toLowerCase()})`, (payment) => moneyOf(payment).currency],
+    [t.refunds, (payment) => refundsCell(payment, t)],
+    ['NB_PAID', ({ bankId }) => textCell(bankId)],
+  ];
+}
+
+/** As Swedish Excel wants it: a byte-order mark, semicolons, decimal commas and CRLF. */
+export async function sendCsv({ res, t, query: typed }: View, ledger: Ledger): Promise<void> {
+  const query = { ...queryOfFilter(filterOf(typed)), limit: PAGE };
+  const columns = columnsIn(t);
+  const line = (cells: string[]) => `${cells.join(';')}\r\n`;
+  let page = await ledger.search(query);
+
+  async function* chunks() {
+    yield `\ufeff${line(columns.map(([heading]) => heading))}`;
+    for (let last = page.at(-1); last; last = page.at(-1)) {
+      yield page.map((payment) => line(columns.map(([, cell]) => cell(payment)))).join('');
+      // SQLite answers without ever letting a buyer's request in.
+      await nextTurn();
+      page = await ledger.search({
+        ...query,
+        before: { createdAt: Date.parse(last.createdAt), stamp: last.stamp },
+      });
+    }
+  }
+
+  res.setHeader('Content-Type', 'text/csv; charset=utf-8');
+  res.setHeader('Content-Disposition', `attachment; filename="${t.title.toLowerCase()}.csv"`);
+  res.setHeader('Cache-Control', 'no-store');
+  // A failure breaks the connection, so that half a file cannot pass for a whole one.
+  await pipeline(chunks, res).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  });
+}

@@ -1,0 +1,32 @@
+import type { Request } from 'express';
+import { actorSchema } from '../payments/inputs';
+import { NordeaError } from '../protocol/errors';
+
+export type Authorize = (req: Request) => Verdict | Promise<Verdict>;
+type Verdict = string | undefined | null | false;
+
+export async function operatorOf(req: Request, authorize: Authorize): Promise<string> {
+  const verdict = await authorize(req);
+  const name = actorSchema.safeParse(verdict);
+  if (name.success) return name.data;
+  throw new NordeaError(
+    'ERR_NORDEA_FORBIDDEN',
+    verdict
+      ? "authorize must give the operator's name, in at most 200 characters."
+      : 'This page is for staff only.',
+  );
+}
+
+/**
+ * Browsers say where a request comes from, and no page can change that. A request with neither header is not from
+ * a browser, and so carries no operator's cookies against their will.
+ */
+export function refuseCrossSite({ headers }: Request): void {
+  const { origin, host, 'sec-fetch-site': site } = headers;
+  const sameOrigin =
+    site === undefined
+      ? origin === undefined || (URL.canParse(origin) && new URL(origin).host === host)
+      : site === 'same-origin';
+  if (!sameOrigin)
+    throw new NordeaError('ERR_NORDEA_CROSS_SITE', "The form was not sent from the back office's own page.");
+}

@@ -1,0 +1,1 @@
+export { backOffice, type BackOfficeOptions } from '../back-office/router';
