@@ -1,0 +1,58 @@
+import { randomBytes } from 'node:crypto';
+import type { Database } from 'better-sqlite3';
+import session, { type SessionData } from 'express-session';
+import type { Basket } from './products';
+
+declare module 'express-session' {
+  interface SessionData {
+    customer: string;
+    basket: Basket;
+    staff: string;
+  }
+}
+
+const LIFETIME_MS = 30 * 86_400_000;
+
+/** In SQLite, so that buyers still find their orders after a restart. */
+class Sessions extends session.Store {
+  constructor(private readonly db: Database) {
+    super();
+    db.exec(
+      'CREATE TABLE IF NOT EXISTS sessions (id TEXT PRIMARY KEY, data TEXT NOT NULL, saved_at INTEGER NOT NULL)',
+    );
+    db.prepare('DELETE FROM sessions WHERE saved_at < ?').run(Date.now() - LIFETIME_MS);
+  }
+
+  get(id: string, done: (error: unknown, data?: SessionData) => void): void {
+    const data = this.db.prepare('SELECT data FROM sessions WHERE id = ?').pluck().get(id) as
+      string | undefined;
+    done(null, data === undefined ? undefined : (JSON.parse(data) as SessionData));
+  }
+
+  set(id: string, data: SessionData, done?: () => void): void {
+    this.db.prepare('REPLACE INTO sessions VALUES (?, ?, ?)').run(id, JSON.stringify(data), Date.now());
+    done?.();
+  }
+
+  destroy(id: string, done?: () => void): void {
+    this.db.prepare('DELETE FROM sessions WHERE id = ?').run(id);
+    done?.();
+  }
+}
+
+/** A random value that is made once and then kept. */
+export function secret(db: Database, name: string, bytes: number): string {
+  db.exec('CREATE TABLE IF NOT EXISTS secrets (name TEXT PRIMARY KEY, value TEXT NOT NULL)');
+  db.prepare('INSERT OR IGNORE INTO secrets VALUES (?, ?)').run(name, randomBytes(bytes).toString('hex'));
+  return db.prepare('SELECT value FROM secrets WHERE name = ?').pluck().get(name) as string;
+}
+
+export function sessions(db: Database) {
+  return session({
+    store: new Sessions(db),
+    secret: secret(db, 'session', 32),
+    resave: false,
+    saveUninitialized: true,
+    cookie: { sameSite: 'lax', secure: 'auto', maxAge: LIFETIME_MS },
+  });
+}
