@@ -5,7 +5,7 @@ import { logTo, type Logger } from './payments/log';
 import type { Handlers } from './payments/payment';
 import type { Settings } from './payments/settings';
 import type { Store } from './payments/store';
-import { must, strictObject, z } from './protocol/validate';
+import { must, satisfying, strictObject, z } from './protocol/validate';
 import type { PageHandler, RouterOptions } from './routes/options';
 import { memoryStore } from './stores/memory';
 
@@ -29,9 +29,9 @@ export interface NordeaOptions extends BankOptions, RouterOptions, Handlers {
 const DAY_MS = 86_400_000;
 
 function withMethods<T>(what: string, ...methods: (keyof T & string)[]) {
-  return z
-    .any(must(`${what}, with the methods ${methods.join(', ')}`))
-    .refine((value): value is T => methods.every((method) => typeof value?.[method] === 'function'));
+  return satisfying<T>(`${what}, with the methods ${methods.join(', ')}`, (value) =>
+    methods.every((method) => typeof (value as T | undefined)?.[method] === 'function'),
+  );
 }
 
 const page = callback<PageHandler>().optional();

@@ -4,7 +4,7 @@ import type { PaymentQuery } from '../payments/store';
 import { NordeaError } from '../protocol/errors';
 import { parseAmount, type Currency } from '../protocol/money';
 import { daySchema, swedishMidnight } from '../protocol/swedish-time';
-import { must, parse, z } from '../protocol/validate';
+import { must, parse, textThat, z } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
 
 const UNITS = { SEK: /^sek|(?:kr\.?|kronor|sek|[:,]-)$/i, EUR: /^(?:eur|€)|(?:euro?|€)$/i };
@@ -24,9 +24,9 @@ export function filterOf(query: Form): Filter {
   return { q: typed('q'), status: typed('status'), from: typed('from'), to: typed('to') };
 }
 
-const blank = z.literal('').transform(() => undefined);
-const day = blank.or(
-  daySchema.refine((date) => date >= '1970' && date < '9999', 'must be from 1970 to 9998'),
+const day = textThat(
+  'a date from 1970 to 9998, written YYYY-MM-DD',
+  (text) => text === '' || (daySchema.safeParse(text).success && text >= '1970' && text < '9999'),
 );
 const filterSchema = z.object({
   q: z.string(must('at most 100 characters')).max(100),

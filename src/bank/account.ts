@@ -2,7 +2,7 @@ import { NordeaError } from '../protocol/errors';
 import { keysSchema } from '../protocol/keys';
 import type { Merchant } from '../protocol/message';
 import { kvv, TEST_KEY } from '../protocol/seal';
-import { must, name, problemsOf, strictObject, z } from '../protocol/validate';
+import { must, name, problemsOf, satisfying, strictObject, z } from '../protocol/validate';
 import { urlSchema } from '../protocol/values';
 import { withVariable } from './env';
 import type { Endpoints, Mode } from './options';
@@ -27,7 +27,7 @@ export interface Account extends Merchant {
 }
 
 export function callback<T>() {
-  return z.any(must('a function')).refine((value): value is T => typeof value === 'function');
+  return satisfying<T>('a function', (value) => typeof value === 'function');
 }
 
 export function duration(min: number, max: number) {

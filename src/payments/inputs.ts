@@ -1,12 +1,13 @@
 import { amountMinorSchema, currencySchema } from '../protocol/money';
-import { must, strictObject, z } from '../protocol/validate';
+import { must, strictObject, textThat, z } from '../protocol/validate';
 import { bankIdSchema, referenceSchema, stampSchema } from '../protocol/values';
 
 /** No database keeps a NUL or half a surrogate pair as it was given. */
 function text(max: number) {
-  return z
-    .string(must(`a string of 1 to ${max} characters, with no control characters`))
-    .refine((value) => value.length <= max && value.trim() !== '' && !/[\p{Cc}\p{Cs}]/u.test(value));
+  return textThat(
+    `a string of 1 to ${max} characters, with no control characters`,
+    (value) => value.length <= max && value.trim() !== '' && !/[\p{Cc}\p{Cs}]/u.test(value),
+  );
 }
 
 const LOCALE_RULE = must("'sv' or 'en', with or without a region");

@@ -1,11 +1,12 @@
 import { NordeaError } from './errors';
-import { must, parse, z } from './validate';
+import { must, parse, satisfying, z } from './validate';
 
 export type Currency = 'SEK' | 'EUR';
 
-export const amountMinorSchema = z
-  .number(must('a positive whole number of öre or cents, such as 89900 for 899,00'))
-  .refine((amount) => Number.isSafeInteger(amount) && amount > 0);
+export const amountMinorSchema = satisfying<number>(
+  'a positive whole number of öre or cents, such as 89900 for 899,00',
+  (amount) => Number.isSafeInteger(amount) && (amount as number) > 0,
+);
 
 export function readCurrency(text: string): Currency | undefined {
   const code = text.trim().toUpperCase();

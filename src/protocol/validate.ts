@@ -6,15 +6,28 @@ export { z };
 
 export type Schema<T> = z.ZodType<T, z.ZodTypeDef, unknown>;
 
+function complaint(rule: string, value: unknown): { message: string } {
+  return { message: value === undefined ? `is missing: it must be ${rule}` : `must be ${rule}` };
+}
+
 /** Zod's own messages can quote the value, which may be a key. These never do. */
 export function must(rule: string): { errorMap: z.ZodErrorMap } {
   return {
     errorMap: (issue, { data }) => {
       if (issue.code === 'unrecognized_keys')
         return { message: `takes no ${issue.keys.map(name).join(', ')}` };
-      return { message: data === undefined ? `is missing: it must be ${rule}` : `must be ${rule}` };
+      return complaint(rule, data);
     },
   };
+}
+
+/** Use this, not `refine`, which takes no notice of `must`. */
+export function satisfying<T>(rule: string, holds: (value: unknown) => boolean): Schema<T> {
+  return z.custom<T>(holds, (value) => complaint(rule, value));
+}
+
+export function textThat(rule: string, holds: (text: string) => boolean): Schema<string> {
+  return satisfying(rule, (value) => typeof value === 'string' && holds(value));
 }
 
 /** A name that someone mistyped, unless it could be a key in the wrong place. */

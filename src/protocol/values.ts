@@ -1,4 +1,4 @@
-import { must, z } from './validate';
+import { must, textThat, z } from './validate';
 
 /** Printable ASCII but `&`: wider than our own stamps, since a shop may have older payments to check or repay. */
 const STAMP = /^[ -%'-~]{1,20}$/;
@@ -27,9 +27,10 @@ export function sameBankId(a: string | undefined, b: string): boolean {
 }
 
 /** Not trimmed: the bank wants a stamp "exactly concordant" with the one that was paid. */
-export const stampSchema = z
-  .string(must('1 to 20 printable ASCII characters, without "&"'))
-  .refine((stamp) => STAMP.test(stamp) && stamp.trim() !== '');
+export const stampSchema = textThat(
+  '1 to 20 printable ASCII characters, without "&"',
+  (stamp) => STAMP.test(stamp) && stamp.trim() !== '',
+);
 
 const REFERENCE_RULE = must('a string of 1 to 25 digits with no leading zero');
 
@@ -39,9 +40,10 @@ export const referenceSchema = z
   .transform((text) => text.replace(/\s/g, ''))
   .pipe(z.string(REFERENCE_RULE).regex(/^[1-9]\d{0,24}$/));
 
-export const bankIdSchema = z
-  .string(must(`the bank's NB_PAID: 1 to 26 characters, without "&"`))
-  .refine((text) => text.length <= MAX_FIELD_LENGTH && readBankId(text) !== undefined);
+export const bankIdSchema = textThat(
+  `the bank's NB_PAID: 1 to 26 characters, without "&"`,
+  (text) => text.length <= MAX_FIELD_LENGTH && readBankId(text) !== undefined,
+);
 
 function isWebAddress(text: string): boolean {
   if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) return false;
@@ -50,10 +52,7 @@ function isWebAddress(text: string): boolean {
 }
 
 /** Gives the address in its ASCII form. */
-export const urlSchema = z
-  .string(
-    must(`a complete http(s) address of at most ${MAX_URL_LENGTH} characters, with no user or password`),
-  )
-  .trim()
-  .refine(isWebAddress)
-  .transform((text) => new URL(text).href);
+export const urlSchema = textThat(
+  `a complete http(s) address of at most ${MAX_URL_LENGTH} characters, with no user or password`,
+  (text) => isWebAddress(text.trim()),
+).transform((text) => new URL(text.trim()).href);
