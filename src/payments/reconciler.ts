@@ -48,10 +48,11 @@ export function createReconciler(ledger: Ledger, courier: Courier, checker: Chec
       const stuck = new Set<string>();
       let page: string[] = [];
       while (goOn() && stuck.size < MAX_STUCK) {
-        const due = await ledger.due(queue, startedAt, PAGE + stuck.size);
+        const limit = PAGE + stuck.size;
+        const due = await ledger.due(queue, startedAt, limit);
         for (const orderId of page) if (due.includes(orderId)) stuck.add(orderId);
         page = due.filter((orderId) => !stuck.has(orderId));
-        if (page.length === 0) return;
+        if (page.length === 0 && due.length < limit) return;
 
         const waiting = page.values();
         const worker = async () => {

@@ -31,8 +31,8 @@ export function claimCheck(
 }
 
 /** A confirmation under a retired key proves nothing, but it is worth a question. */
-export function checkSoon(attempt: Attempt, now: number): void {
-  if (!hasMoney(attempt.payment)) attempt.checkAt = now;
+export function checkSoon(attempt: Attempt | undefined, now: number): void {
+  if (attempt && !hasMoney(attempt.payment)) attempt.checkAt = now;
 }
 
 /** A NO speaks only for the time at which it was asked for, so that is the time that counts. */
