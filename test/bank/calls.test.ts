@@ -1,0 +1,142 @@
+import { bankClient } from 'express-nordea-epayment/protocol';
+import { deadUrl, listen } from '../support/cleanup';
+import { answerPage, BANK_ID, failure, mac, sealed } from '../support/sealed';
+
+const NO = sealed({ NB_VERIFIED: 'NO', NB_RETURN_STAMP: 'A1' });
+const REPAYMENT = { stamp: 'A1', reference: '1', bankId: BANK_ID, amountMinor: 100, currency: 'SEK' };
+
+const clientOf = (url, options?) =>
+  bankClient({ mode: 'test', merchantId: '55082', endpoints: { check: url, repay: url }, ...options });
+
+/** A bank that gives these replies in turn, and then the last one again. */
+async function bankThat(replies, options?) {
+  const requests = [];
+  const { url } = await listen(async (req, res) => {
+    const body = Buffer.concat(await req.toArray()).toString();
+    requests.push({ method: req.method, type: req.headers['content-type'], body });
+    replies[Math.min(requests.length, replies.length) - 1](res);
+  });
+  return { requests, client: clientOf(url, options) };
+}
+
+const says =
+  (body, status = 200, headers = {}) =>
+  (res) =>
+    res.writeHead(status, headers).end(body);
+
+function drip(res) {
+  const timer = setInterval(() => res.write(' '), 20);
+  res.on('close', () => clearInterval(timer));
+}
+
+test('a check is a POST of a form', async () => {
+  const { client, requests } = await bankThat([says(answerPage(NO))]);
+  expect(await client.check('A1')).toEqual({ paid: false, stamp: 'A1' });
+  const body = `NB_VERSION=0002&NB_RCV_ID=55082&NB_STAMP=A1&NB_HMAC=${mac('55082&A1')}&NB_KVV=${NO.NB_KVV}`;
+  expect(requests).toEqual([{ method: 'POST', type: 'application/x-www-form-urlencoded', body }]);
+});
+
+describe.each([
+  [
+    'ERR',
+    says(answerPage({ NB_VERIFIED: 'ERR', NB_ERR_DESCR: 'Payment not found' })),
+    'BANK_ERR',
+    3,
+    'unknown',
+  ],
+  ['a 404', says('', 404), 'BANK_NOT_FOUND', 1, 'failed'],
+  ['"Not Found" on a 200 page', says('<H1>Not&nbsp;found</H1>'), 'BANK_NOT_FOUND', 1, 'failed'],
+  ['"Not Found" in a script', says('<script>"Not Found"</script>Stängt'), 'BANK_NO_ANSWER', 3, 'unknown'],
+  [
+    '"Not Found" beside a broken answer',
+    says('Not Found <!-- <INPUT NAME=NB_VERIFIED'),
+    'BANK_NO_ANSWER',
+    3,
+    'unknown',
+  ],
+  ['a maintenance page', says('<P>Stängt för underhåll'), 'BANK_NO_ANSWER', 3, 'unknown'],
+  ['a 503', says('Not Found', 503), 'BANK_HTTP', 3, 'unknown'],
+  ['a 421', says('', 421), 'BANK_HTTP', 3, 'unknown'],
+  ['a redirect', says('', 307, { Location: '/again' }), 'BANK_REDIRECT', 1, 'unknown'],
+  ['a page over 1 MB', says(answerPage(NO).padEnd(1024 * 1024 + 1)), 'BANK_PAGE_TOO_LARGE', 1, 'unknown'],
+  ['a wrong seal', says(answerPage({ ...NO, NB_HMAC: '0'.repeat(32) })), 'BANK_UNTRUSTED', 1, 'unknown'],
+  ['two answers', says(answerPage(NO) + answerPage({ NB_VERIFIED: 'YES' })), 'BANK_UNTRUSTED', 1, 'unknown'],
+  ['a dropped connection', (res) => res.destroy(), 'BANK_DROPPED', 3, 'unknown'],
+  ['half a page', (res) => res.write(answerPage(NO), () => res.destroy()), 'BANK_DROPPED', 3, 'unknown'],
+  ['silence', () => {}, 'BANK_TIMEOUT', 1, 'unknown'],
+  ['a body that drips', drip, 'BANK_TIMEOUT', 1, 'unknown'],
+])('%s', (_, reply, code, tries, status) => {
+  const options = code === 'BANK_TIMEOUT' ? { bankTimeoutMs: 500 } : {};
+
+  test(`fails a check with ${code}, after ${tries} tries`, async () => {
+    const { client, requests } = await bankThat([reply], options);
+    await expect(client.check('A1')).rejects.toThrow(failure(code));
+    expect(requests).toHaveLength(tries);
+  });
+
+  test(`makes a repayment ${status}, and it is sent once`, async () => {
+    const { client, requests } = await bankThat([reply], options);
+    expect(await client.repay(REPAYMENT)).toEqual({ status, error: failure(code) });
+    expect(requests).toHaveLength(1);
+  });
+});
+
+test('a check gets past two passing faults', async () => {
+  const { client } = await bankThat([says('', 500), (res) => res.destroy(), says(answerPage(NO))]);
+  expect((await client.check('A1')).paid).toBe(false);
+});
+
+test('a connection that was never made fails a repayment', async () => {
+  const client = clientOf(await deadUrl());
+  expect(await client.repay(REPAYMENT)).toEqual({
+    status: 'failed',
+    error: failure('BANK_UNREACHABLE', 'ECONNREFUSED'),
+  });
+});
+
+test('a TLS handshake that fails is a connection that was never made', async () => {
+  const { url } = await listen();
+  const outcome = await clientOf(url.replace('http', 'https')).repay(REPAYMENT);
+  expect(outcome).toEqual({ status: 'failed', error: failure('BANK_UNREACHABLE') });
+});
+
+test('test mode has no check address, and never borrows the live one', async () => {
+  const client = bankClient({ mode: 'test', merchantId: '55082' });
+  expect(() => client.checkForm({ stamp: 'A1' })).toThrow(failure('NO_ENDPOINT', 'no test address'));
+  expect(client.repaymentForm(REPAYMENT).action).toBe('https://gfs.nb.se/e-betalning/test_aterbetalning');
+});
+
+describe("an old bank's page", () => {
+  const message = 'YES&A1&1\u00a0550,00&SEK&7&Å<1&x';
+  const page = (space, letter) => `<HTML><BODY><FORM NAME=sok><INPUT NAME=NB_RETURN_STAMP VALUE=other></FORM>
+    <!-- <INPUT NAME=NB_VERIFIED VALUE=NO> --><TABLE><TR><TD><FORM METHOD=POST><TD>
+    <INPUT TYPE=HIDDEN NAME=NB_VERIFIED VALUE=YES><input name='nb _return_stamp' value='A1'>
+    <INPUT VALUE="1${space}550,00" NAME="NB_RETURN_DB_AMOUNT"><INPUT NAME=NB_RETURN_DB_CUR VALUE=&#83;EK>
+    <INPUT NAME=NB_RETURN_DB_REF VALUE= "7"><INPUT NAME=NB_RETURN_BB_REF1 VALUE="${letter}&lt;1">
+    <INPUT NAME=NB_RETURN_BB_REF2><INPUT NAME=NB_RETURN_BB_REF3 VALUE=" "><INPUT NAME=NB_PAID VALUE=x>
+    <INPUT NAME=NB_HMAC VALUE=${mac(Buffer.from(message, 'latin1'))}>`;
+  const plain = page('\u00a0', 'Å');
+
+  test.each([
+    ['entities', says(page('&nbsp;', '&Aring;'))],
+    ['ISO-8859-1 that is not declared', says(Buffer.from(plain, 'latin1'))],
+    [
+      'a charset that nobody knows',
+      says(Buffer.from(plain, 'latin1'), 200, { 'Content-Type': 'text/html; charset=x' }),
+    ],
+    ['UTF-8 declared in the header', says(plain, 200, { 'Content-Type': 'text/html; charset="UTF-8"' })],
+    [
+      'UTF-8 declared in the page',
+      says(`<META HTTP-EQUIV=Content-Type CONTENT="text/html; charset=utf-8">${plain}`),
+    ],
+    ['a byte-order mark', says(`\ufeff${plain}`)],
+    ['UTF-16', says(Buffer.from(`\ufeff${plain}`, 'utf16le'))],
+  ])('is read with %s', async (_, reply) => {
+    const { client } = await bankThat([reply]);
+    expect(await client.check('A1')).toMatchObject({
+      paid: true,
+      amountMinor: 155000,
+      bbReferences: ['Å<1'],
+    });
+  });
+});

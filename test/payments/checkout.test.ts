@@ -1,0 +1,187 @@
+import { newReference, newStamp, newToken } from '../../src/payments/identity';
+import { memoryStore } from 'express-nordea-epayment';
+import { failure } from '../support/sealed';
+import { eventsOf, MINUTE, openShop, ORDER, SECOND, START } from '../support/shop';
+
+test('checkout stores a pending payment, and serves its form', async () => {
+  const shop = await openShop();
+  const { stamp, form } = await shop.checkout({
+    reference: '12 34',
+    currency: 'eur',
+    locale: 'en',
+    lines: [],
+  });
+  const createdAt = new Date(START).toISOString();
+  expect(await shop.nordea.getPayments('1042')).toEqual([
+    {
+      ...{ stamp, orderId: '1042', reference: '1234', amountMinor: 89900, currency: 'EUR', locale: 'en' },
+      ...{
+        status: 'pending',
+        refundedMinor: 0,
+        refunds: [],
+        createdAt,
+        history: [{ at: createdAt, event: 'created' }],
+      },
+    },
+  ]);
+  expect(form).toMatchObject({
+    NB_RCV_ID: '55082',
+    NB_DB_AMOUNT: '899,00',
+    NB_DB_CUR: 'EUR',
+    NB_DB_REF: '1234',
+  });
+});
+
+test('a double click gives the same form', async () => {
+  const shop = await openShop();
+  const [first, second] = await Promise.all([shop.checkout(), shop.checkout()]);
+  expect(second.form).toEqual(first.form);
+});
+
+test.each([
+  ['a cancel', (visit) => visit.cancel(), {}],
+  ['a reject', (visit) => visit.reject(), {}],
+  ['a void', (_, shop) => shop.nordea.voidOrder('1042'), {}],
+  ['a change of amount', () => {}, { amountMinor: 100 }],
+  ['a change of currency', () => {}, { currency: 'EUR' }],
+  ['a change of reference', () => {}, { reference: '5' }],
+])('after %s, checkout begins a new attempt, and then keeps to that', async (_, act, changes) => {
+  const shop = await openShop();
+  const first = await shop.checkout();
+  await act(first, shop);
+  const second = await shop.checkout(changes);
+  await shop.checkout(changes);
+  expect((await shop.nordea.getPayments('1042')).map(({ stamp }) => stamp)).toEqual([
+    first.stamp,
+    second.stamp,
+  ]);
+});
+
+test('checkout of a paid order leads to its receipt, whatever the amount is now', async () => {
+  const shop = await openShop();
+  const first = await shop.checkout();
+  await first.cancel();
+  await shop.checkout();
+  await first.pay();
+  await expect(shop.checkout({ amountMinor: 1 })).rejects.toThrow(
+    `HTTP 303: ${shop.url}/pay/result?stamp=${first.stamp}`,
+  );
+});
+
+test('serving the form again does not put off its first check', async () => {
+  const shop = await openShop();
+  await shop.checkout();
+  shop.advance(50 * SECOND);
+  await shop.checkout();
+  expect((await shop.reconcileAfter(10 * SECOND - 1)).checked).toBe(0);
+  expect((await shop.reconcileAfter(1)).checked).toBe(1);
+});
+
+test('serving the form again brings a distant check nearer', async () => {
+  const shop = await openShop();
+  await shop.checkout();
+  await shop.reconcileAfter(600 * MINUTE);
+  await shop.checkout();
+  expect((await shop.reconcileAfter(MINUTE)).checked).toBe(1);
+});
+
+test('an order can have 100 attempts', async () => {
+  const shop = await openShop();
+  const res = { req: { headers: {} }, setHeader() {}, end() {} };
+  for (let amountMinor = 1; amountMinor <= 100; amountMinor++)
+    await shop.nordea.pay(res, { ...ORDER, amountMinor });
+  await expect(shop.nordea.pay(res, ORDER)).rejects.toThrow(failure('TOO_MANY_ATTEMPTS', '100 attempts'));
+  await expect(shop.nordea.pay(res)).rejects.toThrow(failure('BAD_ORDER', 'an object: { orderId'));
+});
+
+test('only the first hint counts, and none undoes a payment', async () => {
+  const shop = await openShop();
+  const visit = await shop.checkout();
+  await visit.reject();
+  await visit.cancel();
+  expect(await shop.status(visit)).toBe('rejected');
+  await visit.pay();
+  await visit.cancel();
+  expect(eventsOf(await shop.payment(visit))).toEqual([
+    'created',
+    'rejected',
+    'paid confirmation',
+    'delivered onPaid',
+  ]);
+});
+
+test('voidOrder marks each attempt without money once, and gives the payments', async () => {
+  const shop = await openShop();
+  await shop.checkout({ amountMinor: 1 });
+  await shop.paid();
+  await shop.nordea.voidOrder('1042', { actor: 'stock' });
+  const [open, paid] = await shop.nordea.voidOrder('1042');
+  expect(eventsOf(open)).toEqual(['created', 'voided stock']);
+  expect(eventsOf(paid)).toEqual(['created', 'paid confirmation', 'delivered onPaid']);
+});
+
+test('voiding an order that was never offered stores nothing', async () => {
+  const shop = await openShop();
+  expect(await shop.nordea.voidOrder('x'.repeat(100))).toEqual([]);
+  expect(await shop.store.read('test:55082', { orderId: 'x'.repeat(100) })).toBeUndefined();
+});
+
+test('a payment is found by its stamp as typed, and only by its own merchant and mode', async () => {
+  const shop = await openShop({
+    store: { ...memoryStore(), volatile: false },
+    keys: [{ key: 'AB'.repeat(16) }],
+  });
+  const { stamp } = await shop.checkout();
+  expect((await shop.nordea.getPayment(` ${stamp.toLowerCase()} `)).stamp).toBe(stamp);
+  for (const other of [shop.instance({ merchantId: '1' }), shop.instance({ mode: 'production' })]) {
+    expect(await other.getPayment(stamp)).toBeUndefined();
+    expect(await other.getPayments('1042')).toEqual([]);
+  }
+});
+
+test.each([
+  ['getPayment', [7], "stamp must be a payment's stamp"],
+  ['getPayments', [''], 'orderId must be'],
+  ['voidOrder', [7], 'orderId must be'],
+  ['voidOrder', ['1', 'me'], 'options must be an object'],
+  ['check', ['a&b'], 'stamp must be'],
+  ['check', ['A', { actor: '' }], 'options.actor must be'],
+  ['refund', [{ stamp: 'A', amount: 1, idempotencyKey: 'k' }], 'refund takes no "amount"'],
+  ['refund', [{ stamp: 'A' }], 'refund.idempotencyKey is missing'],
+  ['refund', [{ stamp: 'A', amountMinor: null, idempotencyKey: 'k' }], 'refund.amountMinor must be'],
+  ['recordRefund', [{ stamp: 'A', idempotencyKey: 'k' }], 'record.amountMinor is missing'],
+  [
+    'resolveRefund',
+    [{ stamp: 'A', refundId: '1', outcome: 'yes' }],
+    "resolution.outcome must be 'succeeded' or 'failed'",
+  ],
+  ['resolveAttention', [{ id: 'A', action: 'ok' }], "decision.action must be 'accept' or 'dismiss'"],
+])('%s(%p) names the bad argument', async (call, args, words) => {
+  const { nordea } = await openShop();
+  await expect(nordea[call](...args)).rejects.toThrow(failure('BAD_ARGUMENT', words));
+});
+
+test('a reference that is taken is drawn again', async () => {
+  const inner = memoryStore();
+  const asked = [];
+  const read = async (scope, key) =>
+    'reference' in key && asked.push(key.reference) === 1 ? '{"format":1}' : inner.read(scope, key);
+  const shop = await openShop({ store: { ...inner, read } });
+  const { form } = await shop.checkout();
+  expect(asked).toEqual([expect.not.stringMatching(form.NB_DB_REF), form.NB_DB_REF]);
+});
+
+test('stamps, tokens and references have their formats, and do not repeat', () => {
+  const luhnSum = (digits) =>
+    [...digits]
+      .reverse()
+      .reduce((sum, digit, at) => sum + (at % 2 ? [0, 2, 4, 6, 8, 1, 3, 5, 7, 9][digit] : +digit), 0);
+  const drawn = Array.from({ length: 500 }, () => [newStamp(), newToken(), newReference()]);
+  for (const [stamp, token, reference] of drawn) {
+    expect(`${stamp} ${token} ${reference} ${luhnSum(reference) % 10}`).toMatch(
+      /^[0-9A-Z]{20} [\w-]{22} [1-9]\d{12} 0$/,
+    );
+  }
+  expect(new Set(drawn.flat()).size).toBe(1500);
+  expect(new Set(drawn.flatMap(([stamp]) => [...stamp])).size).toBe(32);
+});

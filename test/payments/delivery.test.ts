@@ -1,0 +1,271 @@
+import { confirmationOf } from '../support/sealed';
+import { DAY, gate, HOUR, MINUTE, openShop, SECOND } from '../support/shop';
+
+const hanging = () => jest.fn(() => new Promise(() => {}));
+const throwing = () => jest.fn().mockRejectedValue(new Error('out of order'));
+const settled = () => new Promise(setImmediate);
+const needsPerson = async (shop) => (await shop.store.due('test:55082', 'person', Infinity, 9)).length > 0;
+
+/** Only the lease timer is faked: sockets need the others. */
+function fakeInterval() {
+  const real = [
+    'Date',
+    'hrtime',
+    'nextTick',
+    'performance',
+    'queueMicrotask',
+    'setImmediate',
+    'clearImmediate',
+    'setTimeout',
+    'clearTimeout',
+  ];
+  jest.useFakeTimers({ doNotFake: real });
+  return async (shop, ms) => {
+    for (let passed = 0; passed < ms; passed += 10 * SECOND) {
+      shop.advance(10 * SECOND);
+      jest.advanceTimersByTime(10 * SECOND);
+      await settled();
+    }
+  };
+}
+afterEach(() => jest.useRealTimers());
+
+test('the receipt waits for onPaid, also for a copy of the confirmation', async () => {
+  const { opened, open } = gate();
+  const order = [];
+  const shop = await openShop({ onPaid: () => opened.then(() => order.push('fulfilled')) });
+  const visit = await shop.checkout();
+  const copies = [1, 2].map(() => shop.confirm(visit).then(() => order.push('receipt')));
+  // Neither a cancel nor this test's own wait depends on the handler.
+  while ((await shop.status(visit)) !== 'paid') await settled();
+  await visit.cancel();
+  open();
+  await Promise.all(copies);
+  expect(order).toEqual(['fulfilled', 'receipt', 'receipt']);
+});
+
+test.each([
+  ['throws', () => jest.fn(() => JSON.parse('{'))],
+  ['hangs', hanging],
+])('a buyer who has paid sees the receipt when onPaid %s', async (_, handler) => {
+  const shop = await openShop({ onPaid: handler(), handlerWaitMs: 10 });
+  expect((await (await shop.checkout()).pay()).text).toContain('Tack');
+  expect(shop.onPaid).toHaveBeenCalledTimes(1);
+});
+
+test('a failed call is made again with back-off and the same id, and needs a person from the third failure', async () => {
+  const shop = await openShop({ onPaid: throwing() });
+  await shop.paid();
+  for (const [index, seconds] of [5, 10, 20, 40, 80, 160, 320, 640, 1280, 2560, 3600, 3600].entries()) {
+    expect(await needsPerson(shop)).toBe(index >= 2);
+    await shop.reconcileAfter(seconds * SECOND - 1);
+    expect(shop.onPaid).toHaveBeenCalledTimes(index + 1);
+    expect((await shop.reconcileAfter(1)).delivered).toBe(0);
+  }
+  expect(shop.logged('error').at(-1)).toMatchObject({
+    orderId: '1042',
+    tries: 13,
+    err: { message: 'out of order' },
+  });
+
+  shop.onPaid.mockResolvedValue();
+  expect((await shop.reconcileAfter(HOUR)).delivered).toBe(1);
+  expect((await shop.reconcileAfter(DAY)).delivered).toBe(0);
+  expect(await needsPerson(shop)).toBe(false);
+  expect(new Set(shop.onPaid.mock.calls.map(([, { deliveryId }]) => deliveryId)).size).toBe(1);
+});
+
+test('a third try that is still running does not yet need a person', async () => {
+  const shop = await openShop({ onPaid: throwing(), handlerWaitMs: 10 });
+  await shop.paid();
+  await shop.reconcileAfter(HOUR);
+  shop.onPaid.mockImplementation(hanging());
+  await shop.reconcileAfter(HOUR);
+  expect([shop.onPaid.mock.calls.length, await needsPerson(shop)]).toEqual([3, false]);
+});
+
+test('another process takes a call over when its lease runs out, and the first can no longer settle it', async () => {
+  const first = gate();
+  const shop = await openShop({ onPaid: () => first.opened, handlerWaitMs: 10 });
+  const onPaid = hanging();
+  const other = shop.instance({ onPaid });
+  const visit = await shop.paid();
+  shop.advance(30 * SECOND - 1);
+  await other.reconcile();
+  expect(onPaid).not.toHaveBeenCalled();
+  shop.advance(1);
+  await other.reconcile();
+  expect(onPaid).toHaveBeenCalledTimes(1);
+  first.open();
+  await settled();
+  expect((await shop.payment(visit)).history.at(-1).event).toBe('paid');
+});
+
+test("a failure that comes after a takeover does not cut the new owner's lease short", async () => {
+  const first = gate();
+  const shop = await openShop({ onPaid: jest.fn(() => first.opened.then(throwing())), handlerWaitMs: 10 });
+  await shop.paid();
+  shop.advance(MINUTE);
+  await shop.instance({ onPaid: hanging() }).reconcile();
+  first.open();
+  await settled();
+  await shop.reconcileAfter(29 * SECOND);
+  expect(shop.onPaid).toHaveBeenCalledTimes(1);
+  expect(shop.logged('error')).toHaveLength(1);
+});
+
+test('a process never starts a call that it is still running', async () => {
+  const shop = await openShop({ onPaid: hanging(), handlerWaitMs: 10 });
+  await shop.paid();
+  await shop.reconcileAfter(30 * SECOND);
+  expect(shop.onPaid).toHaveBeenCalledTimes(1);
+});
+
+test('a slow handler keeps its lease, until it is given up after ten minutes', async () => {
+  const pass = fakeInterval();
+  const shop = await openShop({ onPaid: hanging(), handlerWaitMs: 10 });
+  const onPaid = jest.fn();
+  const other = shop.instance({ onPaid });
+  await shop.paid();
+  const [[, { signal }]] = shop.onPaid.mock.calls;
+
+  await pass(shop, 10 * MINUTE - 10 * SECOND);
+  await other.reconcile();
+  expect([onPaid.mock.calls.length, signal.aborted]).toEqual([0, false]);
+  await pass(shop, 20 * SECOND);
+  await other.reconcile();
+  expect([onPaid.mock.calls.length, signal.aborted]).toEqual([1, true]);
+  expect(shop.logged('error')[0].err.message).toContain('10 minutes');
+});
+
+test('the lease timer runs only while a handler does, and a failed renewal is logged', async () => {
+  const shop = await openShop({ handlerWaitMs: 10 });
+  const pass = fakeInterval();
+  await shop.paid();
+  await pass(shop, 10 * SECOND);
+  expect(jest.getTimerCount()).toBe(0);
+
+  shop.onPaid.mockImplementation(hanging());
+  await shop.paid({ orderId: 'slow' });
+  jest.spyOn(shop.store, 'update').mockRejectedValueOnce(new Error('down'));
+  await pass(shop, 10 * SECOND);
+  expect(shop.logs).toMatchObject([
+    { level: 'warn', message: 'Could not renew the lease of onPaid.', orderId: 'slow' },
+  ]);
+  await shop.nordea.close();
+  expect(jest.getTimerCount()).toBe(0);
+});
+
+test('a call whose success could not be stored is made again', async () => {
+  const shop = await openShop();
+  shop.onPaid.mockImplementationOnce(() =>
+    jest.spyOn(shop.store, 'update').mockRejectedValueOnce(new Error('down')),
+  );
+  await shop.paid();
+  expect(shop.logged('error')).toMatchObject([
+    { message: expect.stringContaining('made again'), orderId: '1042' },
+  ]);
+  await shop.reconcileAfter(30 * SECOND);
+  expect(shop.onPaid).toHaveBeenCalledTimes(2);
+});
+
+test('the calls of one order run in order', async () => {
+  const shop = await openShop({ onPaid: throwing() });
+  const visit = await shop.checkout();
+  await shop.confirm(visit);
+  await shop.confirm(visit, { NB_PAID: 'second' });
+  await shop.reconcileAfter(HOUR);
+  expect(shop.onAttention).not.toHaveBeenCalled();
+  shop.onPaid.mockResolvedValue();
+  expect((await shop.reconcileAfter(HOUR)).delivered).toBe(2);
+  expect(shop.onAttention).toHaveBeenCalledTimes(1);
+});
+
+test.each([
+  ['a payment', (shop, visit) => visit.pay()],
+  ['a new attempt', (shop) => shop.checkout()],
+])('an onExpired that %s has overtaken is dropped', async (_, overtake) => {
+  const shop = await openShop({ onExpired: throwing() });
+  const visit = await shop.checkout();
+  await shop.reconcileAfter(DAY);
+  await overtake(shop, visit);
+  await shop.reconcileAfter(HOUR);
+  expect(shop.onExpired).toHaveBeenCalledTimes(1);
+});
+
+test('an overtaken onExpired that is still running is waited for, until its lease runs out', async () => {
+  const shop = await openShop({ onExpired: hanging(), handlerWaitMs: 10 });
+  const visit = await shop.checkout();
+  await shop.reconcileAfter(DAY);
+  await visit.pay();
+  expect(shop.onAttention).not.toHaveBeenCalled();
+  shop.advance(30 * SECOND);
+  await shop.instance().reconcile();
+  expect([shop.onExpired.mock.calls.length, shop.onAttention.mock.calls.length]).toEqual([1, 1]);
+});
+
+test('an onAttention that keeps failing does not hold up onPaid once its case is settled', async () => {
+  const shop = await openShop({ onAttention: throwing() });
+  const visit = await shop.checkout();
+  await shop.confirm(visit, { NB_RETURN_DB_REF: '1' });
+  await shop.nordea.resolveAttention({ id: `${visit.stamp}.review`, action: 'accept' });
+  expect([shop.onAttention.mock.calls.length, shop.onPaid.mock.calls.length]).toEqual([1, 1]);
+});
+
+test('a handler that changes its payment changes nothing else', async () => {
+  const shop = await openShop({
+    onPaid: (payment) => Object.assign(payment, { stamp: 'X', status: 'pending' }),
+  });
+  expect((await (await shop.checkout()).pay()).text).toContain('Tack');
+});
+
+test('close() waits for a handler that finishes, and aborts one that does not', async () => {
+  const { opened, open } = gate();
+  const shop = await openShop({
+    onPaid: jest.fn(({ orderId }) => (orderId === 'a' ? opened : hanging()())),
+    handlerWaitMs: 200,
+  });
+  const [visit] = await Promise.all([shop.paid({ orderId: 'a' }), shop.paid({ orderId: 'b' })]);
+  setTimeout(open, 0);
+  await shop.nordea.close();
+  const aborted = shop.onPaid.mock.calls
+    .filter(([, { signal }]) => signal.aborted)
+    .map(([{ orderId }]) => orderId);
+  expect(aborted).toEqual(['b']);
+  expect((await shop.payment(visit)).history.at(-1).event).toBe('delivered');
+});
+
+test('after close(), a confirmation is still stored, and its call is left for the next process', async () => {
+  const shop = await openShop();
+  const { form } = await shop.checkout();
+  await shop.nordea.close();
+  await shop.post('/return', confirmationOf(form)).expect(303);
+  expect(shop.onPaid).not.toHaveBeenCalled();
+  expect((await shop.instance().reconcile()).delivered).toBe(1);
+});
+
+test.each([() => JSON.parse('{'), () => Promise.reject(new Error('broken'))])(
+  'a broken logger stops nothing: %#',
+  async (broken) => {
+    const shop = await openShop({ logger: { warn: broken, error: broken } });
+    await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' }).expect(303);
+    expect(shop.onAttention).toHaveBeenCalledTimes(1);
+  },
+);
+
+test('by default, warnings and errors go to the console', async () => {
+  const [warn, error] = ['warn', 'error'].map((level) => jest.spyOn(console, level).mockImplementation());
+  const shop = await openShop({ logger: undefined, onAttention: throwing() });
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  expect(warn).toHaveBeenCalledWith(
+    'nordea:',
+    'A person must look: mismatch.',
+    expect.objectContaining({ orderId: '1042' }),
+  );
+  expect(error).toHaveBeenCalledWith(
+    'nordea:',
+    expect.stringContaining('onAttention failed'),
+    expect.anything(),
+  );
+  jest.restoreAllMocks();
+});

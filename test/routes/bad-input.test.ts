@@ -1,0 +1,164 @@
+import { request as httpRequest } from 'node:http';
+import { confirmationOf, KEY_A, KEY_B } from '../support/sealed';
+import { DAY, MINUTE, openShop, ORDER, pathOf } from '../support/shop';
+
+async function shopAndVisit(options?) {
+  const page = jest.fn((req, res) => res.end());
+  const shop = await openShop({
+    pages: { paid: page, pending: page, cancelled: page, rejected: page },
+    ...options,
+  });
+  const visit = await shop.checkout();
+
+  /** Holds that the answer is this refusal, and that nothing came of the request. */
+  async function refuses(sent, status, code, words = '') {
+    const { body } = await sent.expect(status);
+    expect(body).toEqual({ code: `ERR_NORDEA_${code}`, message: expect.stringContaining(words) });
+    expect(await shop.status(visit)).toBe('pending');
+    for (const handler of [page, shop.onPaid, shop.onAttention]) expect(handler).not.toHaveBeenCalled();
+  }
+  return { shop, visit, form: visit.form, refuses };
+}
+
+test('a confirmation with any field changed or missing is refused', async () => {
+  const { shop, form, refuses } = await shopAndVisit();
+  const good = confirmationOf(form);
+  for (const [name, value] of Object.entries(good)) {
+    const changed = (value[0] === '1' ? '2' : '1') + value.slice(1);
+    await refuses(
+      shop.post('/return', { ...good, [name]: changed }),
+      400,
+      name === 'NB_KVV' ? 'UNKNOWN_KEY' : 'BAD_SEAL',
+    );
+    await refuses(shop.post('/return', { ...good, [name]: undefined }), 400, 'BAD_FIELD', name);
+  }
+  expect(shop.logs).toEqual([]);
+  expect((await shop.nordea.reconcile()).checked).toBe(0);
+});
+
+test("the request's own seal, posted back as a confirmation, is refused and alarms nobody", async () => {
+  const { shop, form, refuses } = await shopAndVisit();
+  const [, ...values] = Object.values(form);
+  const names = Object.keys(confirmationOf(form)).slice(0, 5);
+  const reflected = { ...form, ...Object.fromEntries(names.map((name, index) => [name, values[index]])) };
+  await refuses(shop.post('/return', reflected), 404, 'UNKNOWN_STAMP');
+  expect(shop.logs).toEqual([]);
+});
+
+test('a sealed confirmation of an unknown stamp is refused, and logged as an error with its fields', async () => {
+  const { shop, visit, refuses } = await shopAndVisit();
+  await refuses(
+    shop.confirm(visit, { NB_RETURN_STAMP: 'OTHER' }),
+    404,
+    'UNKNOWN_STAMP',
+    'No payment has this stamp',
+  );
+  const message = expect.stringContaining('Money may have moved');
+  expect(shop.logs).toMatchObject([
+    { level: 'error', message, stamp: 'OTHER', fields: { NB_RETURN_DB_AMOUNT: '899,00' } },
+  ]);
+});
+
+describe('a confirmation under a retired key', () => {
+  const keys = [{ key: KEY_A }, { key: KEY_B, validFrom: '2027-03-11' }];
+
+  test('is refused, and makes the payment due for a check', async () => {
+    const { shop, visit, form, refuses } = await shopAndVisit({
+      keys,
+      simulator: { pad: true },
+      firstCheckAfterMs: DAY,
+    });
+    const confirmation = shop.bank.pay(form);
+    shop.advance(DAY - MINUTE);
+    await refuses(shop.post('/return', confirmation), 400, 'KEY_NOT_IN_FORCE');
+    await shop.nordea.reconcile();
+    expect(await shop.status(visit)).toBe('paid');
+
+    await shop.post('/return', confirmation).expect(400);
+    expect((await shop.nordea.reconcile()).checked).toBe(0);
+  });
+
+  test.each(['OTHER', '\0'])('is refused in the same way for the unknown stamp %p', async (stamp) => {
+    const { shop, visit, refuses } = await shopAndVisit({ keys });
+    shop.advance(DAY);
+    await refuses(shop.confirm(visit, { NB_RETURN_STAMP: stamp }, KEY_A), 400, 'KEY_NOT_IN_FORCE');
+  });
+});
+
+test.each(['cancel', 'reject', 'result'])("/%s needs the payment's own token", async (route) => {
+  const { shop, visit, form, refuses } = await shopAndVisit();
+  const token = new URL(form.NB_CANCEL).searchParams.get('token');
+  const another = new URL((await shop.checkout({ orderId: 'another' })).form.NB_CANCEL).searchParams.get(
+    'token',
+  );
+  const tokens = [
+    '',
+    '&token=',
+    `&token=${another}`,
+    `&token=${token.slice(1)}`,
+    `&token=${'å'.repeat(22)}`,
+    `&token=${token}&token=x`,
+  ];
+  const queries = [
+    '',
+    `stamp=OTHER&token=${token}`,
+    `stamp=%00&token=${token}`,
+    ...tokens.map((rest) => `stamp=${visit.stamp}${rest}`),
+  ];
+  for (const query of queries)
+    await refuses(
+      shop.agent.get(encodeURI(`/pay/${route}?${query}`).replace('%25', '%')),
+      403,
+      'BAD_TOKEN',
+      'token',
+    );
+});
+
+test('a body may be 16 KB and no more, whether or not it says how long it is', async () => {
+  const { shop, visit, form, refuses } = await shopAndVisit();
+  const body = (size) => `${new URLSearchParams(confirmationOf(form))}&pad=`.padEnd(size, 'x');
+  await refuses(shop.post('/return', body(16_385)), 413, 'BODY_TOO_LARGE');
+  await refuses(shop.post('/checkout', body(1_000_000)), 413, 'BODY_TOO_LARGE');
+  const status = await new Promise((resolve) => {
+    const headers = { 'Content-Type': 'application/x-www-form-urlencoded' };
+    const chunked = httpRequest(form.NB_RETURN, { method: 'POST', headers }, (res) =>
+      resolve(res.resume().statusCode),
+    );
+    chunked.on('error', () => {}).write(body(20_000));
+  });
+  expect(status).toBe(413);
+  await shop.post('/return', body(16_384)).expect(303);
+  expect(await shop.status(visit)).toBe('paid');
+});
+
+test('a body that is no form is refused', async () => {
+  const { shop, form, refuses } = await shopAndVisit();
+  await refuses(shop.agent.post(pathOf(form.NB_RETURN)), 400, 'BAD_BODY');
+  await refuses(shop.agent.post(pathOf(form.NB_RETURN)).send(confirmationOf(form)), 400, 'BAD_BODY');
+  await refuses(shop.post('/return', '%=%E0%&__proto__=1&&a'), 400, 'BAD_FIELD');
+});
+
+test.each([
+  ...[1.5, 0, -1, 2 ** 53, NaN, '100'].map((amountMinor) => [
+    { amountMinor },
+    'order.amountMinor must be a positive whole',
+  ]),
+  ...['', ' ', 'x'.repeat(101), 'a\nb', '\ud800', 7].map((orderId) => [
+    { orderId },
+    'order.orderId must be a string of 1 to 100',
+  ]),
+  [{ currency: 'USD' }, 'order.currency'],
+  [{ reference: '007' }, 'order.reference'],
+  ...['de', 'xsv', 'svx', 5].map((locale) => [{ locale }, "order.locale must be 'sv' or 'en'"]),
+])('an order with %p is refused before anything is stored', async (changes, words) => {
+  const store = { read: jest.fn(), update: jest.fn(), due: jest.fn() };
+  const shop = await openShop({ store, order: () => ({ ...ORDER, ...changes }) });
+  const { body } = await shop.post('/checkout').expect(422);
+  expect(body).toEqual({ code: 'ERR_NORDEA_BAD_ORDER', message: expect.stringContaining(words) });
+  expect(store.update).not.toHaveBeenCalled();
+});
+
+test.each([undefined, null])('an order of %p is a 404', async (nothing) => {
+  const shop = await openShop({ order: async () => nothing });
+  expect((await shop.post('/checkout').expect(404)).body.code).toBe('ERR_NORDEA_UNKNOWN_ORDER');
+});

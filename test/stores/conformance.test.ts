@@ -1,0 +1,31 @@
+import { memoryStore } from 'express-nordea-epayment';
+import { searchChecks, storeChecks } from 'express-nordea-epayment/testing';
+import { describeStores, newDatabase } from '../support/databases';
+
+describeStores((kind) => {
+  test.each([...storeChecks, ...searchChecks])('$name', async ({ run }) => {
+    const open = await newDatabase(kind);
+    await expect(run(open(), open())).resolves.toBeUndefined();
+  });
+});
+
+test.each([
+  [
+    'takes no lock',
+    (inner) => ({
+      async update(scope, key, change) {
+        const changed = change(await inner.read(scope, key));
+        await inner.update(scope, key, () => changed);
+      },
+    }),
+  ],
+  [
+    'lists what is not yet due',
+    (inner) => ({ due: (scope, queue, _, limit) => inner.due(scope, queue, Infinity, limit) }),
+  ],
+  ['mixes scopes', (inner) => ({ read: (scope, key) => inner.read(scope.replace(':other', ''), key) })],
+])('the checks catch a store that %s', async (_, flaw) => {
+  const inner = memoryStore();
+  const results = await Promise.allSettled(storeChecks.map(({ run }) => run({ ...inner, ...flaw(inner) })));
+  expect(results.filter(({ status }) => status === 'rejected')).toHaveLength(1);
+});
