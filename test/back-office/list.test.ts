@@ -1,0 +1,159 @@
+import { describeStores, newDatabase } from '../support/databases';
+import { openOffice } from '../support/office';
+import { DAY, HOUR, MINUTE, ORDER } from '../support/shop';
+
+async function offer(shop, count) {
+  const res = { req: { headers: {} }, setHeader() {}, end() {} };
+  for (let n = 0; n < count; n++) {
+    await shop.nordea.pay(res, { ...ORDER, orderId: `o${n}` });
+    shop.advance(n % 3 ? 0 : 1);
+  }
+}
+
+const csvOf = async (shop, query = '') =>
+  (await shop.agent.get(`/admin/payments/export.csv?${query}`).expect(200)).text;
+
+describeStores((kind) => {
+  const open = async () => openOffice({ store: (await newDatabase(kind))() });
+
+  test('the pages and the export each hold every payment once', async () => {
+    const { shop, visit } = await open();
+    await offer(shop, 210);
+    const pages = [await visit()];
+    while (pages.at(-1).$('[rel=next]').length > 0) pages.push(await pages.at(-1).follow('Older'));
+    expect(pages.map(({ orders }) => orders.length)).toEqual([50, 50, 50, 50, 10]);
+    const listed = pages.flatMap(({ orders }) => orders);
+    expect([new Set(listed).size, listed.at(-1)]).toEqual([210, 'o0']);
+    expect((await csvOf(shop)).match(/(?<=")o\d+/g)).toEqual(listed);
+  });
+
+  test('a payment is found as a person would type it', async () => {
+    const { shop, visit } = await open();
+    const { stamp } = await shop.paid({ orderId: 'Å-1', reference: '1234567890120056789012345' });
+    await shop.checkout();
+    const list = await visit();
+    for (const q of [
+      ' å-1 ',
+      stamp.toLowerCase(),
+      '1234 5678 9012 0',
+      '0056789012345',
+      '001234567890120056789012345',
+    ]) {
+      expect((await list.press('Search', { q })).orders).toEqual(['Å-1']);
+    }
+    for (const q of ['%', "' OR 1=1 --", '\0', '000'])
+      expect((await list.press('Search', { q })).text).toContain('No payments match');
+  });
+
+  test('status and Swedish days filter the list and its export', async () => {
+    const { shop, visit } = await open();
+    shop.advance(11 * HOUR - 1);
+    await shop.paid({ orderId: 'tenth' });
+    shop.advance(1);
+    await shop.paid({ orderId: 'eleventh' });
+    await shop.checkout({ orderId: 'open' });
+    const list = await visit();
+    expect((await list.press('Search', { to: '2027-03-10' })).orders).toEqual(['tenth']);
+    const filtered = await list.press('Search', { from: '2027-03-11', to: '2027-03-11', status: 'paid' });
+    expect(filtered.orders).toEqual(['eleventh']);
+    const query = filtered.$('a[href*=export]').attr('href').split('?')[1];
+    expect((await csvOf(shop, query)).match(/tenth|eleventh|open/g)).toEqual(['eleventh']);
+  });
+});
+
+test.each([
+  '?from=2027-02-30',
+  '?to=9999-12-31',
+  '?status=nice',
+  `?q=${'x'.repeat(101)}`,
+  '/export.csv?from=x',
+  '/payment',
+])('%s gets a 400 that says why', async (path) => {
+  const page = await (await openOffice()).visit(path);
+  expect([page.status, page.notice]).toEqual([400, expect.stringMatching(/must be/)]);
+});
+
+test('what needs a person comes first', async () => {
+  const onPaid = ({ orderId }) => orderId === 'stuck' && Promise.reject(new Error('<stock> is down'));
+  const { shop, visit } = await openOffice({ onPaid });
+  expect((await visit()).text).toContain('Nothing needs a person');
+  await shop.paid({ orderId: 'stuck' });
+  await shop.confirm(await shop.checkout({ orderId: 'short' }), { NB_RETURN_DB_AMOUNT: '1,00' });
+  shop.bank.failNext('repay', 'err');
+  await shop.nordea.refund({ stamp: (await shop.paid({ orderId: 'lost' })).stamp, idempotencyKey: 'k' });
+  await shop.checkout();
+  shop.bank.failNext('check', 'not-found', 2);
+  for (const ms of [MINUTE, HOUR]) await shop.reconcileAfter(ms);
+
+  const page = await visit();
+  expect(page.$('main > section').first().hasClass('attention')).toBe(true);
+  const items = page
+    .$('.attention li')
+    .toArray()
+    .map((item) => page.$(item).text());
+  expect(items).toEqual(
+    [
+      /stuck.*onPaid keeps failing \(3 tries\): <stock> is down/,
+      /short.*not what was asked for/,
+      /lost.*not known whether a refund/,
+      /refuses our key/,
+    ].map(expect.stringMatching),
+  );
+});
+
+test('an operator accepts a payment in review, or dismisses its case and accepts it later', async () => {
+  const { shop, visit } = await openOffice();
+  for (const orderId of ['first', 'second']) {
+    const form = await shop.checkout({ orderId });
+    await shop.reconcileAfter(DAY);
+    await form.pay();
+  }
+  expect((await (await visit()).press('Accept the payment')).text).toMatch(
+    /order first.*StatusPaid.*Accepted Operator/,
+  );
+  const dismissed = await (await visit()).press('Dismiss');
+  expect([dismissed.attention, (await visit()).attention, shop.onPaid.mock.calls.length]).toEqual([
+    '',
+    '',
+    1,
+  ]);
+  await dismissed.press('Accept the payment');
+  expect(shop.onPaid).toHaveBeenCalledTimes(2);
+});
+
+test('the language is kept from page to page, and names stay text', async () => {
+  const { shop, visit } = await openOffice({ authorize: () => '<i>' });
+  await shop.paid({ orderId: '<script>"' });
+  const page = await (
+    await (await (await visit()).follow('På svenska')).follow('<script>"')
+  ).press('Kontrollera hos banken');
+  expect([page.$('html').attr('lang'), page.notice]).toEqual([
+    'sv',
+    'Banken svarar att betalningen är gjord.',
+  ]);
+  expect(page.$('script, i')).toHaveLength(0);
+});
+
+test('the export is what Swedish Excel wants, and no text in it can become a formula or a number', async () => {
+  const { shop } = await openOffice();
+  const { stamp } = await shop.paid({
+    orderId: '=1+1;"å",=2',
+    reference: '9'.repeat(25),
+    amountMinor: 120050,
+  });
+  await shop.nordea.refund({ stamp, amountMinor: 50, idempotencyKey: 'k' });
+  const time = '2027-03-10 13:00:00';
+  expect(await csvOf(shop, 'lang=sv')).toBe(
+    '\ufeffSkapad;Inbetalning noterad;Order;Betalnings-id;Referens;Status;Belopp;Valuta;Mottaget;Återbetalat;Valuta (mottaget);Återbetalningar;NB_PAID\r\n' +
+      `${time};${time};"=""=1+1;""""å"""",""&""=2""";"=""${stamp}""";"=""${'9'.repeat(25)}""";Betald;1200,50;SEK;1200,50;0,50;SEK;` +
+      `${time} 0,50 Genomförd;"=""2027-03-10 13.00.00.000001"""\r\n`,
+  );
+});
+
+test('an export that fails half-way does not look whole', async () => {
+  const { shop } = await openOffice();
+  await shop.paid();
+  const { search } = shop.store;
+  jest.spyOn(shop.store, 'search').mockImplementationOnce(search).mockRejectedValueOnce(new Error('down'));
+  await expect(csvOf(shop)).rejects.toThrow(/aborted|hang up/);
+});

@@ -1,0 +1,128 @@
+import { openOffice } from '../support/office';
+import { eventsOf } from '../support/shop';
+
+async function paid(order?) {
+  const { shop, paymentPage } = await openOffice();
+  const visit = await shop.paid({ amountMinor: 200000, ...order });
+  const repaid = () => shop.bank.payments()[0].repayments;
+  return {
+    shop,
+    visit,
+    page: await paymentPage(visit),
+    repaid,
+    amounts: () => repaid().map(({ amountMinor }) => amountMinor),
+  };
+}
+
+test.each([
+  ['120', 12000],
+  ['120,50', 12050],
+  ['120.50', 12050],
+  ['1 200,00 kr', 120000],
+  [' 1\u00a0200 SEK ', 120000],
+  ['120:-', 12000],
+  ['2000', 200000],
+])('%p is refunded as %p öre, after a confirmation', async (amount, minor) => {
+  const { shop, visit, page, amounts } = await paid();
+  const confirmation = await page.press('Refund…', { amount });
+  expect(amounts()).toEqual([]);
+  expect((await confirmation.press('Yes, refund')).notice).toBe('The refund succeeded.');
+  expect(amounts()).toEqual([minor]);
+  expect(eventsOf(await shop.payment(visit))).toContain(`refund_requested ${visit.stamp}-R1 Operator`);
+});
+
+test.each([
+  ['1.200', 400, 'ambiguous'],
+  ['0', 400, 'above zero'],
+  ['-5', 400, 'above zero'],
+  ['12 €', 400, "payment's currency"],
+  ['2000,01', 409, 'more than is left'],
+])('%p is refused, and kept in the field', async (amount, status, words) => {
+  const refused = await (await paid()).page.press('Refund…', { amount });
+  expect([refused.status, refused.notice, refused.$('[name=amount]').val()]).toEqual([
+    status,
+    expect.stringContaining(words),
+    amount,
+  ]);
+});
+
+test('euros are typed as euros', async () => {
+  const { page } = await paid({ currency: 'EUR' });
+  expect((await page.press('Refund…', { amount: '€12,5' })).text).toContain('Refund 12,50 EUR?');
+  expect((await page.press('Refund…', { amount: '12 kr' })).status).toBe(400);
+});
+
+test('a double click and a reload refund once, and a new confirmation refunds again', async () => {
+  const { page, amounts } = await paid();
+  const confirmation = await page.press('Refund…', { amount: '1' });
+  await Promise.all([confirmation.press('Yes, refund'), confirmation.press('Yes, refund')]);
+  const after = await confirmation.press('Yes, refund');
+  expect(amounts()).toEqual([100]);
+  await (await after.press('Refund…', { amount: '1' })).press('Yes, refund');
+  expect(amounts()).toEqual([100, 100]);
+});
+
+test('a confirmation page that another refund has outdated refunds nothing', async () => {
+  const { shop, visit, page, amounts } = await paid();
+  const confirmation = await page.press('Refund…', { amount: '1' });
+  await shop.nordea.refund({ stamp: visit.stamp, amountMinor: 100, idempotencyKey: 'shop' });
+  expect((await confirmation.press('Yes, refund')).notice).toContain('Another refund was made');
+  expect(amounts()).toEqual([100]);
+});
+
+test('an unknown refund is settled from the statement, and the next one waits for the new NB_PAID', async () => {
+  const { shop, page, repaid, amounts } = await paid({ reference: '4711' });
+  shop.bank.failNext('repay', 'drop-after');
+  const unknown = await (await page.press('Refund…', { amount: '120' })).press('Yes, refund');
+  expect(unknown.text).toMatch(
+    /Do not send it again.*withdrawal of 120,00 SEK on or just after 2027-03-10, with reference 4711/,
+  );
+  expect(() => unknown.press('Refund…')).toThrow('No button');
+  expect((await unknown.press('Save')).status).toBe(400);
+
+  const settled = await unknown.press('Save', { outcome: 'succeeded' });
+  expect([settled.attention, settled.text]).toEqual([
+    '',
+    expect.stringContaining('Left to refund: 1 880,00'),
+  ]);
+  expect(() => settled.press('Refund…')).toThrow('No button');
+  const supplied = await settled.press('Save', { bankId: ` ${repaid()[0].bankId} ` });
+  await (await supplied.press('Refund…')).press('Yes, refund');
+  expect(amounts()).toEqual([12000, 188000]);
+});
+
+test('a refund made elsewhere is recorded once, after a confirmation, and moves no money', async () => {
+  const { shop, visit, page } = await paid();
+  const confirmation = await page.press('Continue', { amount: '500', bankId: 'new' });
+  await confirmation.press('Yes, record it');
+  await confirmation.press('Yes, record it');
+  expect((await shop.payment(visit)).refunds).toMatchObject([
+    { kind: 'recorded', amountMinor: 50000, bankId: 'new' },
+  ]);
+  expect(shop.sent('repay')).toEqual([]);
+});
+
+test('a duplicate cannot be accepted, and refunding it closes its case', async () => {
+  const { shop, paymentPage } = await openOffice();
+  const first = await shop.checkout({ reference: '1' });
+  await shop.paid({ reference: '2' });
+  await first.pay();
+  const page = await paymentPage(first);
+  expect([page.attention, page.orders]).toEqual([
+    'Needs a personThe order was already paid.Dismiss',
+    ['1042'],
+  ]);
+  expect((await (await page.press('Refund…')).press('Yes, refund')).attention).toBe('');
+});
+
+test('a check shows a NO, and a bank fault as a fault', async () => {
+  const { shop, paymentPage } = await openOffice();
+  const page = await paymentPage(await shop.checkout());
+  expect((await page.press('Check with the bank')).notice).toContain('no such payment');
+  shop.bank.failNext('check', 'wrong-seal');
+  expect(await page.press('Check with the bank')).toMatchObject({
+    status: 502,
+    notice: expect.stringContaining('cannot be trusted'),
+  });
+  expect((await paymentPage({ stamp: 'OTHER' })).status).toBe(404);
+});
