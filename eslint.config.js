@@ -41,6 +41,7 @@ function layer(folder, files = `src/${folder}/*.ts`, up = '\\.\\./', more = NARR
   return { files: [files], rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
 }
 
+const NODE_GLOBALS = '__dirname process console Buffer URL URLSearchParams fetch performance setTimeout setInterval'.split(' ');
 const readonly = (...names) => Object.fromEntries(names.map((name) => [name, 'readonly']));
 
 module.exports = ts.config(
@@ -70,7 +71,7 @@ module.exports = ts.config(
   },
   {
     files: ['**/*.js'],
-    languageOptions: { sourceType: 'commonjs', globals: readonly('__dirname', 'process', 'console') },
+    languageOptions: { sourceType: 'commonjs', globals: readonly(...NODE_GLOBALS) },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
