@@ -13,8 +13,15 @@ export function typedBankId(form: Form): string | undefined {
   return textOf(form, 'bankId').trim() || undefined;
 }
 
+/** Without this, going back to a confirmation page would offer the same refund as a new one. */
+function refuseOutdated(payment: Payment, form: Form): void {
+  if (textOf(form, 'seen') === String(payment.refunds.length)) return;
+  throw new NordeaError('ERR_NORDEA_IDEMPOTENCY', 'The refunds have changed since the amount was entered.');
+}
+
 /** The amount for a confirmation page, or the reason why there is no point in confirming. */
 export function amountToConfirm(payment: Payment, form: Form): number {
+  refuseOutdated(payment, form);
   return allowedAmount(payment, amountOf(payment, form));
 }
 
@@ -24,15 +31,9 @@ function amountOf(payment: Payment, form: Form): number {
 
 /** A double click, a reload and a colleague on the same page all have the same key, and so make one refund. */
 function refundOf(payment: Payment, form: Form, actor: string) {
-  const seen = textOf(form, 'seen');
-  const idempotencyKey = `back-office:${seen}`;
-  const repeated = payment.refunds.some((refund) => refund.idempotencyKey === idempotencyKey);
-  if (!repeated && seen !== String(payment.refunds.length)) {
-    throw new NordeaError(
-      'ERR_NORDEA_IDEMPOTENCY',
-      'The refunds have changed since the confirmation page was shown.',
-    );
-  }
+  const idempotencyKey = `back-office:${textOf(form, 'seen')}`;
+  if (!payment.refunds.some((refund) => refund.idempotencyKey === idempotencyKey))
+    refuseOutdated(payment, form);
   return { stamp: payment.stamp, amountMinor: amountOf(payment, form), idempotencyKey, actor };
 }
 

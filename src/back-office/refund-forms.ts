@@ -47,20 +47,17 @@ function bankIdForm(view: View, payment: Payment): Content {
 ${postForm(view, 'settle', { stamp: payment.stamp, refundId: last.id, outcome: 'succeeded' }, fields)}</details>`;
 }
 
+/** The forms say how many refunds their operator has seen, and that number becomes the idempotency key. */
 function newRefundForms(view: View, payment: Payment): Html {
   const { t } = view;
   const { stamp, received } = payment;
+  const params = { stamp, seen: String(payment.refunds.length) };
   const known = !received || received.amountMinor !== undefined;
   const typed = textOf(view.query, 'amount') || (known ? decimalComma(leftToRefund(payment)) : '');
   const amount = html`<label>${t.amount} (${moneyOf(payment).currency})
 <input name="amount" inputmode="decimal" maxlength="30" autocomplete="off" required value="${typed}"></label>`;
-  const refund = getForm(
-    view,
-    'refund',
-    { stamp },
-    html`${amount}<button class="main">${t.refund}…</button>`,
-  );
-  const record = getForm(view, 'record', { stamp }, [
+  const refund = getForm(view, 'refund', params, html`${amount}<button class="main">${t.refund}…</button>`);
+  const record = getForm(view, 'record', params, [
     amount,
     bankIdInput(t.newBankId),
     html`<button>${t.next}</button>`,
@@ -80,7 +77,6 @@ ${unsettled?.status === 'unknown' && settleForm(view, payment, unsettled)}
 ${!unsettled && left > 0 && newRefundForms(view, payment)}</section>`;
 }
 
-/** The form says how many refunds its operator has seen, and that number becomes the idempotency key. */
 export function sendConfirmation(
   view: View,
   page: 'refund' | 'record',
@@ -94,11 +90,11 @@ export function sendConfirmation(
     page === 'refund'
       ? [t.confirmRefund, t.refundWarning, t.yesRefund]
       : [t.confirmRecord, t.recordWarning, t.yesRecord];
-  const params = { stamp, amount: decimalComma(amountMinor), bankId };
+  const params = { stamp, amount: decimalComma(amountMinor), bankId, seen: String(payment.refunds.length) };
   const content = html`<section><dl><dt>${t.order}</dt><dd>${payment.orderId}</dd>
 <dt>${t.received}</dt><dd>${show(payment, moneyOf(payment).amountMinor)}</dd>
 <dt>${t.refunded}</dt><dd>${show(payment, payment.refundedMinor)}</dd></dl><p>${warning}</p>
-${postForm(view, page, { ...params, seen: String(payment.refunds.length) }, html`<button class="danger">${yes}</button>`)}
+${postForm(view, page, params, html`<button class="danger">${yes}</button>`)}
 <p><a href="${link('payment', { stamp })}">${t.back}</a></p></section>`;
   sendPage(view, title(show(payment, amountMinor)), [page, params], content);
 }

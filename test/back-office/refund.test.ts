@@ -1,5 +1,5 @@
 import { openOffice } from '../support/office';
-import { eventsOf } from '../support/shop';
+import { eventsOf, pathOf } from '../support/shop';
 
 async function paid(order?) {
   const { shop, paymentPage } = await openOffice();
@@ -125,4 +125,16 @@ test('a check shows a NO, and a bank fault as a fault', async () => {
     notice: expect.stringContaining('cannot be trusted'),
   });
   expect((await paymentPage({ stamp: 'OTHER' })).status).toBe(404);
+});
+
+test.each([
+  ['Refund…', 'Yes, refund'],
+  ['Continue', 'Yes, record it'],
+])('going back to the confirmation after "%s" does not offer it again', async (begin, confirm) => {
+  const { shop, page } = await paid();
+  const confirmation = await page.press(begin, { amount: '1' });
+  await confirmation.press(confirm);
+  const { text } = await shop.agent.get(pathOf(confirmation.url)).expect(409);
+  expect(text).toContain('Another refund was made');
+  expect(text).not.toContain(confirm);
 });
