@@ -1,15 +1,7 @@
 import { oneLine } from '../protocol/errors';
 import type { Ledger, Rule } from './ledger';
 import type { Delivery } from './payment';
-import {
-  claimCall,
-  dropNeedlessCalls,
-  failCall,
-  finishCall,
-  LEASE_MS,
-  renewLease,
-  type Claim,
-} from './rules/calls';
+import { claimCall, tidyCalls, failCall, finishCall, LEASE_MS, renewLease, type Claim } from './rules/calls';
 import type { OrderRecord } from './rules/record';
 import { giveUpOnRefunds } from './rules/settlement';
 import type { Settings } from './settings';
@@ -49,7 +41,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
   function nextCall(order: OrderRecord, time: number): Claim | undefined {
     const run = runs.get(order.orderId);
     if (run) renewIfDue(order, run.claim, time);
-    dropNeedlessCalls(order, handlers, time);
+    tidyCalls(order, handlers, time);
     return closed ? undefined : claimCall(order, time);
   }
 

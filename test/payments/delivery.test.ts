@@ -269,3 +269,56 @@ test('by default, warnings and errors go to the console', async () => {
   );
   jest.restoreAllMocks();
 });
+
+test('an onAttention that keeps failing lets onPaid go first, and is still made', async () => {
+  const shop = await openShop({ onAttention: throwing() });
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  await shop.paid();
+  expect(shop.onPaid).toHaveBeenCalledTimes(1);
+  await shop.reconcileAfter(HOUR);
+  expect(shop.onAttention).toHaveBeenCalledTimes(2);
+});
+
+test('an onAttention that is running keeps its place', async () => {
+  const shop = await openShop({ onAttention: hanging(), handlerWaitMs: 10 });
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  await shop.paid();
+  expect(shop.onPaid).not.toHaveBeenCalled();
+});
+
+test.each([
+  [89899, 2],
+  [89900, 1],
+])(
+  'after %p öre were refunded, an onPaid that had failed has been called %p times',
+  async (amountMinor, calls) => {
+    const shop = await openShop({ onPaid: throwing() });
+    await shop.nordea.refund({ stamp: (await shop.paid()).stamp, amountMinor, idempotencyKey: 'k' });
+    await shop.reconcileAfter(HOUR);
+    expect(shop.onPaid).toHaveBeenCalledTimes(calls);
+  },
+);
+
+test('when the last open attempt goes to review, the one that expired before it gets its onExpired', async () => {
+  const order = [];
+  const note = ({ reason, status }) => order.push(reason ?? status);
+  const shop = await openShop({ onExpired: note, onAttention: note });
+  await shop.checkout({ reference: '1' });
+  shop.advance(HOUR);
+  const last = await shop.checkout({ reference: '2' });
+  await shop.reconcileAfter(DAY - HOUR);
+  await shop.confirm(last, { NB_RETURN_DB_REF: '3' });
+  expect(order).toEqual(['mismatch', 'expired']);
+});
+
+test('an onExpired that is still owed is not owed twice', async () => {
+  const shop = await openShop({ onAttention: hanging(), handlerWaitMs: 10 });
+  const visits = [];
+  for (const reference of ['1', '2', '3', '4']) visits.push(await shop.checkout({ reference }));
+  await shop.confirm(visits[0], { NB_RETURN_DB_REF: '9' });
+  await shop.reconcileAfter(DAY);
+  await shop.confirm(visits[1], { NB_RETURN_DB_REF: '9' });
+  shop.advance(HOUR);
+  await shop.instance({ onAttention: jest.fn() }).reconcile();
+  expect(shop.onExpired).toHaveBeenCalledTimes(1);
+});

@@ -113,7 +113,9 @@ function verify({ shop, visits, fulfilled, wronglyFulfilled, released, moved }, 
       (other) => other.orderId === orderId && other.stamp !== stamp && other.status === 'paid',
     );
     expect(status).toMatch(money ? /^(paid|review)$/ : /^expired$/);
-    expect(fulfilled.has(stamp)).toBe(status === 'paid');
+    // A payment that was refunded in full while its onPaid was failing is no longer to be fulfilled.
+    if (status !== 'paid' || refundedMinor < amountMinor)
+      expect(fulfilled.has(stamp)).toBe(status === 'paid');
     if (status === 'paid') expect(paidSiblings).toEqual([]);
     if (status === 'review') {
       const grounds = {

@@ -1,7 +1,7 @@
 import type { Receipt } from '../../protocol/receipt';
 import { sameBankId } from '../../protocol/values';
 import type { Payment, ReviewReason } from '../payment';
-import { owe } from './calls';
+import { owe, oweExpiry } from './calls';
 import { caseId, openCase } from './cases';
 import { hasMoney, isoTime, note, paidAttempt, type Attempt, type OrderRecord } from './record';
 
@@ -46,6 +46,7 @@ export function takeReceipt(
   }
   note(payment, now, 'review', reason);
   openCase(order, { id: caseId(payment.stamp, 'review'), reason, stamp: payment.stamp }, now);
+  oweExpiry(order, now);
 }
 
 function takeRepeat(

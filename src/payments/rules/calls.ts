@@ -1,5 +1,6 @@
 import type { Attention, Handlers, Payment } from '../payment';
 import { findAttempt, note, type Call, type OrderRecord } from './record';
+import { leftToRefund } from './refunds';
 
 export const LEASE_MS = 30_000;
 const FIRST_RETRY_MS = 5_000;
@@ -19,7 +20,7 @@ export function owe(order: OrderRecord, handler: 'onPaid' | 'onExpired', stamp: 
 }
 
 /** No attempt is open or paid. One in review is neither: it fulfils nothing unless a person says so. */
-export function isAbandoned(order: OrderRecord): boolean {
+function isAbandoned(order: OrderRecord): boolean {
   return order.attempts.every(({ payment }) => payment.status === 'expired' || payment.status === 'review');
 }
 
@@ -30,21 +31,37 @@ export function keepsFailing({ tries, running }: Call): boolean {
 /** What the handler is to be told, or `undefined` if that is no longer true. */
 function argumentOf(order: OrderRecord, call: Call): Claim['argument'] | undefined {
   const payment = findAttempt(order, call.stamp)?.payment;
-  if (call.handler === 'onPaid') return payment;
+  if (call.handler === 'onPaid') return leftToRefund(payment as Payment) > 0 ? payment : undefined;
   if (call.handler === 'onExpired')
     return payment?.status === 'expired' && isAbandoned(order) ? payment : undefined;
   const open = order.cases.find(({ id }) => id === call.caseId);
   return open && { id: open.id, reason: open.reason, payment };
 }
 
-/** A call that is running stays, so that the next one waits for it. */
-export function dropNeedlessCalls(order: OrderRecord, handlers: Handlers, now: number): void {
-  order.calls = order.calls.filter(
-    (call) => (call.running && call.dueAt > now) || (handlers[call.handler] && argumentOf(order, call)),
+/** Called whenever an attempt stops being open without paying the order. */
+export function oweExpiry(order: OrderRecord, now: number): void {
+  const expired = order.attempts.findLast(
+    ({ payment, released }) => payment.status === 'expired' && !released,
   );
+  const owed = order.calls.some((call) => call.handler === 'onExpired' && argumentOf(order, call));
+  if (expired && !owed && isAbandoned(order)) owe(order, 'onExpired', expired.payment.stamp, now);
 }
 
-/** Takes the lease on the order's first call, if that is due. Needless calls must have been dropped. */
+/** Drops the calls that are no longer needed. One that is running stays, so that the next waits for it. */
+export function tidyCalls(order: OrderRecord, handlers: Handlers, now: number): void {
+  const isRunning = (call: Call) => call.running && call.dueAt > now;
+  order.calls = order.calls.filter(
+    (call) => isRunning(call) || (handlers[call.handler] && argumentOf(order, call)),
+  );
+  // A notification that fails must not hold up fulfilment, so it goes to the back.
+  const [first] = order.calls;
+  if (first?.handler !== 'onAttention' || first.tries === 0 || isRunning(first)) return;
+  const rank = ({ handler }: Call) => Number(handler === 'onAttention');
+  first.running = false;
+  order.calls.sort((a, b) => rank(a) - rank(b));
+}
+
+/** Takes the lease on the order's first call, if that is due. The calls must have been tidied. */
 export function claimCall(order: OrderRecord, now: number): Claim | undefined {
   const [call] = order.calls;
   if (!call || call.dueAt > now) return undefined;

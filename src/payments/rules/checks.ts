@@ -1,6 +1,6 @@
 import type { CheckAnswer } from '../../protocol/check';
 import { takeReceipt } from './arrival';
-import { isAbandoned, owe } from './calls';
+import { oweExpiry } from './calls';
 import { hasMoney, note, type Attempt, type OrderRecord, type Timing } from './record';
 
 /** Each wait is this part of the payment's age, which gives 20 checks in the first day. */
@@ -50,7 +50,7 @@ function takeNo(order: OrderRecord, attempt: Attempt, askedAt: number, timing: T
   if (payment.status === 'expired') return;
   payment.status = 'expired';
   note(payment, now, 'expired');
-  if (isAbandoned(order)) owe(order, 'onExpired', payment.stamp, now);
+  oweExpiry(order, now);
 }
 
 export function takeCheckAnswer(
