@@ -65,7 +65,7 @@ export async function sendList(view: View, ledger: Ledger, refusal?: NordeaError
   let error = refusal;
   const list = await results(view, ledger, filter).catch((thrown: unknown) => {
     if (!hasCode(thrown, 'ERR_NORDEA_BAD_ARGUMENT')) throw thrown;
-    error = thrown;
+    error = thrown as NordeaError;
     return undefined;
   });
   const content = html`${await attention(view, ledger)}<section>${filterForm(view, filter)}${list}</section>`;

@@ -30,6 +30,8 @@ export const en = {
     refund_unknown: 'It is not known whether a refund went through.',
     second_confirmation:
       'The bank confirmed this stamp twice. Look for two deposits on the account statement.',
+    check_failing:
+      'For hours, the bank has given no usable answer about this payment. Look for it on the account statement.',
     key_refused: 'The bank refuses our key, so payments cannot be checked. Run "nordea-epayment doctor".',
   },
   failing: (handler: string, tries: number) => `The shop's ${handler} keeps failing (${tries} tries):`,

@@ -30,6 +30,8 @@ export const sv: Texts = {
     refund_unknown: 'Det är okänt om en återbetalning gick igenom.',
     second_confirmation:
       'Banken har bekräftat betalningen två gånger. Leta efter två insättningar på kontoutdraget.',
+    check_failing:
+      'Banken har inte gett något användbart svar om betalningen på flera timmar. Leta efter den på kontoutdraget.',
     key_refused:
       'Banken godtar inte vår nyckel, så betalningar kan inte kontrolleras. Kör "nordea-epayment doctor".',
   },

@@ -16,10 +16,13 @@ export function createBreaker({ now, log }: Settings) {
 
   return {
     paused,
-    failed(err: NordeaError): void {
+    failed(err: NordeaError, stamp: string): void {
       if (!logged.has(err.code)) {
         logged.add(err.code);
-        log(err.code === 'ERR_NORDEA_BANK_NOT_FOUND' ? 'error' : 'warn', 'A payment check failed.', { err });
+        log(err.code === 'ERR_NORDEA_BANK_NOT_FOUND' ? 'error' : 'warn', 'A payment check failed.', {
+          stamp,
+          err,
+        });
       }
       if (paused() || ++failures < FAILURES_BEFORE_PAUSE) return;
       failures = 0;

@@ -1,7 +1,7 @@
 import type { CheckAnswer } from '../protocol/check';
 import type { Courier } from './delivery';
 import { ACCOUNT, noteKeyRefused } from './rules/cases';
-import { takeCheckAnswer } from './rules/checks';
+import { takeCheckAnswer, takeUselessAnswer } from './rules/checks';
 import { attemptOf } from './rules/record';
 import type { Settings } from './settings';
 
@@ -17,6 +17,9 @@ export function createChecker(courier: Courier, settings: Settings) {
         takeCheckAnswer(order, attempt, { answer, askedAt, actor }, settings, time);
         return { before, payment: attempt.payment };
       }),
+
+    useless: (stamp: string) =>
+      courier.apply({ stamp }, (order, time) => takeUselessAnswer(order, attemptOf(order, stamp), time)),
 
     keyRefused: (refused: boolean) =>
       courier.apply({ orderId: ACCOUNT }, (account, time) => noteKeyRefused(account, refused, time)),

@@ -94,7 +94,8 @@ export interface HistoryEntry {
 }
 
 /** The list may grow. */
-export type AttentionReason = ReviewReason | 'refund_unknown' | 'second_confirmation' | 'key_refused';
+export type AttentionReason =
+  ReviewReason | 'refund_unknown' | 'second_confirmation' | 'check_failing' | 'key_refused';
 
 export interface Attention {
   id: string;

@@ -77,10 +77,11 @@ export function createReconciler(ledger: Ledger, courier: Courier, checker: Chec
 
     async function check(stamp: string): Promise<void> {
       const askedAt = now();
-      const answer = await checkOnce(settings, stamp).catch((error: NordeaError) => {
+      const answer = await checkOnce(settings, stamp).catch(async (error: NordeaError) => {
         counts.failed += 1;
         refused ||= hasCode(error, 'ERR_NORDEA_BANK_NOT_FOUND');
-        breaker.failed(error);
+        breaker.failed(error, stamp);
+        if (hasCode(error, 'ERR_NORDEA_BANK_ERR', 'ERR_NORDEA_BANK_UNTRUSTED')) await checker.useless(stamp);
       });
       if (!answer) return;
       breaker.succeeded();

@@ -1,6 +1,6 @@
 import { openAnswer, readVerdict } from './answer';
 import type { Key, Period } from './keys';
-import { fieldError, need, sealRequest, type Fields, type Merchant } from './message';
+import { fieldError, optional, sealRequest, type Fields, type Merchant } from './message';
 import { readReceipt, type Receipt } from './receipt';
 import { readBankId } from './values';
 
@@ -38,7 +38,7 @@ export function openCheckAnswer(
   if (verdict !== 'YES') throw fieldError('NB_VERIFIED');
 
   const fields = openAnswer(keys, period, answer, SEALED_IN_YES, stamp);
-  const bankId = 'NB_PAID' in fields ? need(fields, 'NB_PAID', readBankId) : undefined;
+  const bankId = optional(fields, 'NB_PAID', readBankId);
   const bbReferences = BB_REFS.flatMap((name) => fields[name]?.trim() ?? []);
   return { paid: true, bbReferences, ...readReceipt(stamp, bankId, fields) };
 }

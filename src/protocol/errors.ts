@@ -64,7 +64,7 @@ export class NordeaError extends Error {
   }
 }
 
-export function hasCode(error: unknown, ...codes: NordeaErrorCode[]): error is NordeaError {
+export function hasCode(error: unknown, ...codes: NordeaErrorCode[]): boolean {
   return error instanceof NordeaError && codes.includes(error.code);
 }
 

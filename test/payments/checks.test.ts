@@ -176,3 +176,50 @@ test('after a refund, neither a check nor a confirmation supplies an NB_PAID', a
   expect((await shop.nordea.check(visit.stamp)).bankId).toBeUndefined();
   expect(shop.onAttention).not.toHaveBeenCalled();
 });
+
+describe('a payment whose checks keep failing', () => {
+  async function failing(first) {
+    const bank = { fault: first };
+    const shop = await openShop({ simulator: { fault: () => bank.fault } });
+    const visit = await shop.checkout();
+    await shop.reconcileAfter(MINUTE);
+    const needsPerson = async () => (await shop.store.due('test:55082', 'person', Infinity, 9)).length > 0;
+    return { shop, visit, bank, needsPerson, id: `${visit.stamp}.check` };
+  }
+
+  test.each(['err', 'wrong-seal'])(
+    'with %s goes to a person after six hours, until an answer comes',
+    async (fault) => {
+      const { shop, visit, bank, needsPerson, id } = await failing(fault);
+      expect(shop.logs).toMatchObject([{ stamp: visit.stamp }]);
+      await shop.reconcileAfter(5 * HOUR);
+      expect(await needsPerson()).toBe(false);
+      await shop.reconcileAfter(HOUR);
+      expect(shop.onAttention.mock.calls).toMatchObject([
+        [{ id, reason: 'check_failing', payment: { status: 'pending' } }, {}],
+      ]);
+      bank.fault = undefined;
+      await shop.reconcileAfter(HOUR);
+      bank.fault = fault;
+      await shop.reconcileAfter(7 * HOUR);
+      expect(await needsPerson()).toBe(false);
+    },
+  );
+
+  test.each([
+    ['a confirmation', ({ visit }) => visit.pay()],
+    ['a dismissal', ({ shop, id }) => shop.nordea.resolveAttention({ id, action: 'dismiss' })],
+  ])('needs nobody after %s', async (_, settle) => {
+    const world = await failing('err');
+    await world.shop.reconcileAfter(6 * HOUR);
+    await settle(world);
+    await world.shop.reconcileAfter(DAY);
+    expect(await world.needsPerson()).toBe(false);
+  });
+
+  test('because the bank is down is no case of its own', async () => {
+    const { shop, needsPerson } = await failing('500');
+    await shop.reconcileAfter(DAY);
+    expect(await needsPerson()).toBe(false);
+  });
+});

@@ -46,8 +46,15 @@ describe('a check', () => {
     });
   });
 
-  test.each([...Object.keys(TRANSFER), 'NB_PAID'])('refuses a YES whose %s cannot be read', (name) => {
+  test.each(Object.keys(TRANSFER))('refuses a YES whose %s cannot be read', (name) => {
     expect(() => read(sealed({ ...YES, [name]: 'x'.repeat(30) }))).toThrow(/BAD_FIELD|BAD_AMOUNT/);
+  });
+
+  test('takes a sealed YES for paid even if its NB_PAID cannot be read', () => {
+    expect(read(sealed({ ...YES, NB_PAID: 'x'.repeat(27) }))).toMatchObject({
+      paid: true,
+      bankId: undefined,
+    });
   });
 
   test('refuses a YES with only a part of the transfer', () => {

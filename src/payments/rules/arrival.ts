@@ -2,7 +2,7 @@ import type { Receipt } from '../../protocol/receipt';
 import { sameBankId } from '../../protocol/values';
 import type { Payment, ReviewReason } from '../payment';
 import { owe, oweExpiry } from './calls';
-import { caseId, openCase } from './cases';
+import { caseId, closeCase, openCase } from './cases';
 import { hasMoney, isoTime, note, paidAttempt, type Attempt, type OrderRecord } from './record';
 
 function samePrice(a: Pick<Receipt, 'amountMinor' | 'currency'>, b: Payment): boolean {
@@ -31,6 +31,7 @@ export function takeReceipt(
 
   const reason = reviewReason(order, attempt, receipt);
   attempt.checkAt = undefined;
+  closeCase(order, caseId(payment.stamp, 'check'));
   payment.bankId = receipt.bankId;
   payment.paidAt = isoTime(now);
   if (reason === undefined) {

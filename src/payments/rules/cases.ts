@@ -1,3 +1,4 @@
+import type { Payment } from '../payment';
 import type { Case, OrderRecord } from './record';
 
 /** No order can have this id. Its record holds the one case that is about the whole account. */
@@ -23,6 +24,10 @@ export function openCase(order: OrderRecord, opened: Omit<Case, 'openedAt'>, now
 
 export function closeCase(order: OrderRecord, id: string): void {
   order.cases = order.cases.filter((open) => open.id !== id);
+}
+
+export function wasDismissed({ history }: Payment, id: string): boolean {
+  return history.some(({ event, detail }) => event === 'dismissed' && detail === id);
 }
 
 export function noteKeyRefused(account: OrderRecord, refused: boolean, now: number): void {

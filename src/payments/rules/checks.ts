@@ -1,6 +1,7 @@
 import type { CheckAnswer } from '../../protocol/check';
 import { takeReceipt } from './arrival';
 import { oweExpiry } from './calls';
+import { caseId, closeCase, openCase, wasDismissed } from './cases';
 import { hasMoney, note, type Attempt, type OrderRecord, type Timing } from './record';
 
 /** Each wait is this part of the payment's age, which gives 20 checks in the first day. */
@@ -9,6 +10,7 @@ const GROWTH = 0.45;
 const WATCH = [1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1];
 const LEASE_MARGIN_MS = 20_000;
 const MAX_RETRY_MS = 3_600_000;
+const UNANSWERED_LIMIT_MS = 6 * 3_600_000;
 
 function waitMs({ servedAt }: Attempt, timing: Timing, now: number): number {
   return Math.max(timing.firstCheckAfterMs, Math.round(GROWTH * (now - servedAt)));
@@ -27,12 +29,25 @@ export function claimCheck(
   if (!attempt) return undefined;
   const retryMs = Math.min(waitMs(attempt, timing, now), MAX_RETRY_MS);
   attempt.checkAt = now + Math.max(retryMs, timing.bankTimeoutMs + LEASE_MARGIN_MS);
+  attempt.unansweredSince ??= now;
   return { stamp: attempt.payment.stamp, more: another !== undefined };
 }
 
 /** A confirmation under a retired key proves nothing, but it is worth a question. */
 export function checkSoon(attempt: Attempt | undefined, now: number): void {
   if (attempt && !hasMoney(attempt.payment)) attempt.checkAt = now;
+}
+
+/** The bank answers, but not so that we can use it. That may hide a YES, so in the end a person must look. */
+export function takeUselessAnswer(
+  order: OrderRecord,
+  { payment, unansweredSince }: Attempt,
+  now: number,
+): void {
+  const id = caseId(payment.stamp, 'check');
+  if (hasMoney(payment) || wasDismissed(payment, id)) return;
+  if (now - (unansweredSince ?? now) < UNANSWERED_LIMIT_MS) return;
+  openCase(order, { id, reason: 'check_failing', stamp: payment.stamp }, now);
 }
 
 /** A NO speaks only for the time at which it was asked for, so that is the time that counts. */
@@ -61,6 +76,8 @@ export function takeCheckAnswer(
   now: number,
 ): void {
   if (actor !== undefined) note(attempt.payment, now, 'checked', answer.paid ? 'YES' : 'NO', actor);
+  attempt.unansweredSince = undefined;
+  closeCase(order, caseId(answer.stamp, 'check'));
   if (answer.paid) takeReceipt(order, attempt, answer, 'check', now);
   else takeNo(order, attempt, askedAt, timing, now);
 }

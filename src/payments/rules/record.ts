@@ -22,6 +22,8 @@ export interface Attempt {
   /** When its form was last served. */
   servedAt: number;
   checkAt?: number;
+  /** When the first of the checks that have got no trustworthy answer began. */
+  unansweredSince?: number;
   voided?: true;
   /** `onExpired` has been called for the order, so the stock may be gone. */
   released?: true;

@@ -1,7 +1,7 @@
 import { NordeaError } from '../../protocol/errors';
 import type { Payment } from '../payment';
 import { owe } from './calls';
-import { caseId, closeCase, KEY_CASE, stampOfCase } from './cases';
+import { caseId, closeCase, KEY_CASE, stampOfCase, wasDismissed } from './cases';
 import { findAttempt, note, paidAttempt, type OrderRecord } from './record';
 import { leftToRefund, unsettledRefund } from './refunds';
 
@@ -41,7 +41,7 @@ function accept(order: OrderRecord, payment: Payment, { id, actor }: AttentionDe
 
 /** Dismissing changes no payment and settles no refund. */
 function dismiss(order: OrderRecord, payment: Payment, { id, actor }: AttentionDecision, now: number): void {
-  if (payment.history.some(({ event, detail }) => event === 'dismissed' && detail === id)) return;
+  if (wasDismissed(payment, id)) return;
   if (!order.cases.some((open) => open.id === id)) throw unknownCase();
   note(payment, now, 'dismissed', id, actor);
   closeCase(order, id);
