@@ -4,6 +4,9 @@ import { decodeText } from './decode';
 import { readForms, type Form } from './forms';
 import type { Page } from './http';
 
+/** The words on their own. Inside a sentence they may tell of any fault, also one after the money moved. */
+const NOT_FOUND = /^\W*(?:(?:http|error|404)\W+){0,3}not\s+found\W*$/i;
+
 function declaredCharset({ contentType, bytes }: Page): string {
   const inHeader = /charset\s*=\s*"?([\w-]+)/i.exec(contentType);
   const inPage = /<meta[^>]*charset\s*=\s*["']?([\w-]+)/i.exec(bytes.toString('latin1', 0, 2048));
@@ -13,7 +16,7 @@ function declaredCharset({ contentType, bytes }: Page): string {
 /** The hidden fields of the page that answers a check or a repayment, not yet verified. */
 export function readAnswerPage(page: Page): Form {
   const html = decodeText(page.bytes, declaredCharset(page));
-  const { forms, text } = readForms(html);
+  const { forms, texts } = readForms(html);
   const [answer, ...others] = forms.filter((form) => 'NB_VERIFIED' in form);
   if (others.some((other) => !isDeepStrictEqual(other, answer))) {
     throw new NordeaError('ERR_NORDEA_BANK_UNTRUSTED', "The bank's page holds two different answers.");
@@ -21,7 +24,7 @@ export function readAnswerPage(page: Page): Form {
   if (answer) return answer;
 
   // "Not Found" makes a refund `failed`, and so free to send again. A page with any trace of an answer is not that.
-  if ((page.status === 404 || /\bnot\s+found\b/i.test(text)) && !/NB_VERIFIED/i.test(html)) {
+  if ((page.status === 404 || texts.some((text) => NOT_FOUND.test(text))) && !/NB_VERIFIED/i.test(html)) {
     throw new NordeaError(
       'ERR_NORDEA_BANK_NOT_FOUND',
       'The bank answered "Not Found": it does not accept our seal. Check the key, its date, the merchant id and the address.',

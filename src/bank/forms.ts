@@ -17,8 +17,8 @@ function addInput(form: Form, { name = '', value = '' }: Record<string, string>)
   form[field] = earlier === undefined || earlier === value ? value : [value];
 }
 
-/** The `NB_` fields of each form on a page, and the text that a reader would see. */
-export function readForms(html: string): { forms: Form[]; text: string } {
+/** The `NB_` fields of each form on a page, and each piece of text that a reader would see. */
+export function readForms(html: string): { forms: Form[]; texts: string[] } {
   if (html.split('<', MAX_TAGS + 2).length > MAX_TAGS + 1) {
     throw new NordeaError('ERR_NORDEA_BANK_PAGE_TOO_LARGE', `The page has more than ${MAX_TAGS} tags.`);
   }
@@ -27,16 +27,16 @@ export function readForms(html: string): { forms: Form[]; text: string } {
 
   let form: Form = {};
   const forms = [form];
-  let text = '';
+  const texts: string[] = [];
   // A stack, since cheerio's own walks recurse.
   const stack: DomNode[] = load(html).root().contents().toArray().reverse();
   for (let node = stack.pop(); node; node = stack.pop()) {
-    if (node.nodeType === 3) text += ` ${node.data}`;
+    if (node.nodeType === 3) texts.push(node.data);
     if (!('attribs' in node) || node.name === 'script' || node.name === 'style') continue;
     // An input belongs to the form last opened: old pages open one in a table cell and fill it in the next.
     if (node.name === 'form') forms.push((form = {}));
     if (node.name === 'input') addInput(form, node.attribs);
     stack.push(...node.children.toReversed());
   }
-  return { forms, text };
+  return { forms, texts };
 }

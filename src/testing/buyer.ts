@@ -51,7 +51,7 @@ export function testBuyer(agent: TestAgent, bank: Simulator): TestBuyer {
       const form = readForms(text).forms.find((fields) => 'NB_STAMP' in fields) as
         BankVisit['form'] | undefined;
       if (!form) {
-        const shown = headers.location ?? oneLine(readForms(text).text);
+        const shown = headers.location ?? oneLine(readForms(text).texts.join(' '));
         throw new NordeaError(
           'ERR_NORDEA_BAD_BODY',
           `${path} served no payment form, but HTTP ${status}: ${shown}`,

@@ -54,6 +54,8 @@ describe.each([
     3,
     'unknown',
   ],
+  ['"404 Not Found" on a 200 page', says('\nError 404: Not Found.'), 'BANK_NOT_FOUND', 1, 'failed'],
+  ['"not found" in a sentence', says('<P>Receipt template not found'), 'BANK_NO_ANSWER', 3, 'unknown'],
   ['a maintenance page', says('<P>Stängt för underhåll'), 'BANK_NO_ANSWER', 3, 'unknown'],
   ['a 503', says('Not Found', 503), 'BANK_HTTP', 3, 'unknown'],
   ['a 421', says('', 421), 'BANK_HTTP', 3, 'unknown'],
