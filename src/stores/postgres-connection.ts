@@ -56,9 +56,19 @@ export function connectTo(given: PostgresPool | string) {
 
   return {
     /** One statement, with no session state and no name, so that it also works through a transaction pooler. */
-    async query<Row>(text: string, values?: unknown[], timeoutMs = TIMEOUT_MS): Promise<Row[]> {
+    query<Row>(text: string, values?: unknown[], timeoutMs = TIMEOUT_MS): Promise<Row[]> {
       const config = { text, values, query_timeout: timeoutMs };
-      return (await (pool as PostgresPool).query(config)).rows as Row[];
+      return new Promise((resolve, reject) => {
+        // The driver's time-out does not cover the wait for a free connection, which by default has no end.
+        const timer = setTimeout(
+          () => reject(new Error('PostgreSQL did not answer in time, or its pool is used up.')),
+          timeoutMs,
+        );
+        (pool as PostgresPool)
+          .query(config)
+          .then(({ rows }) => resolve(rows as Row[]), reject)
+          .finally(() => clearTimeout(timer));
+      });
     },
     end: async () => own?.end(),
   };

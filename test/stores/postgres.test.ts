@@ -67,6 +67,19 @@ describeStores(() => {
     expect((await pool.query('SELECT 1 AS one')).rows).toEqual([{ one: 1 }]);
   });
 
+  test('a pool with no free connection gives an error, not a wait without end', async () => {
+    const pool = poolAt((await postgresSchema()).url, { max: 1 });
+    const store = open(pool);
+    await store.read('s', KEY);
+    const held = await pool.connect();
+    jest.useFakeTimers();
+    const outcome = store.read('s', KEY).catch((error) => error.message);
+    await jest.advanceTimersByTimeAsync(10_000);
+    jest.useRealTimers();
+    held.release();
+    expect(await outcome).toContain('pool is used up');
+  });
+
   test.each(['an address', 'a pool'])('a store on %s survives dropped connections', async (how) => {
     const { url, admin, schema } = await postgresSchema();
     const shop = await openShop({ store: open(how === 'a pool' ? poolAt(url) : url) });
