@@ -50,7 +50,7 @@ export function createBuyer(ledger: Ledger, courier: Courier, settings: Settings
   }
 
   async function refuse(error: unknown, body: Record<string, unknown>): Promise<never> {
-    const stamp = readStamp(claimedStamp(body));
+    const stamp = claimedStamp(body);
     if (stamp && hasCode(error, 'ERR_NORDEA_KEY_NOT_IN_FORCE')) {
       await courier.apply({ stamp }, (order, time) => checkSoon(findAttempt(order, stamp), time));
     }

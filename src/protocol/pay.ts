@@ -70,6 +70,6 @@ export function mendAmount(body: Record<string, unknown>): Record<string, unknow
 }
 
 /** The stamp that a confirmation claims to be about. */
-export function claimedStamp(body: Record<string, unknown>): string {
-  return String(body.NB_RETURN_STAMP).trim();
+export function claimedStamp({ NB_RETURN_STAMP: stamp }: Record<string, unknown>): string | undefined {
+  return typeof stamp === 'string' ? readStamp(stamp) : undefined;
 }

@@ -54,7 +54,10 @@ describe.each([
       const shop = await shopAfter(parsers);
       const visit = await shop.checkout();
       const body = String(new URLSearchParams(confirmationOf(visit.form)));
-      for (const bad of [`${body}&NB_PAID=1&NB_PAID=2`, body.replace('NB_PAID', 'NB_PAID[a]')]) {
+      for (const bad of [
+        `${body}&NB_PAID=1&NB_PAID=2`,
+        ...['NB_PAID', 'NB_RETURN_STAMP'].map((name) => body.replace(name, `${name}[toString]`)),
+      ]) {
         expect((await shop.post('/return', bad).expect(400)).body.code).toBe('ERR_NORDEA_BAD_FIELD');
       }
       expect(await shop.status(visit)).toBe('pending');
