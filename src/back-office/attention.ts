@@ -27,10 +27,11 @@ export function concernsOf(view: View, order: OrderRecord, stamp?: string): Html
   }
 
   function caseItem({ id, reason, stamp: about }: Case): Html[] {
-    const payment = findAttempt(order, about)?.payment;
+    const { payment, voided } = findAttempt(order, about) ?? {};
+    const warning = voided && reason !== 'superseded' && ` ${t.reasons.superseded}`;
     const accept = reason === payment?.reviewReason && acceptButton(view, order, payment);
     const buttons = html`${accept}<button name="action" value="dismiss">${t.dismiss}</button>`;
-    return item(about, t.reasons[reason], postForm(view, 'case', { id, stamp: about }, buttons));
+    return item(about, [t.reasons[reason], warning], postForm(view, 'case', { id, stamp: about }, buttons));
   }
 
   // An unknown refund stays here until it is settled, whatever becomes of its case.

@@ -157,3 +157,10 @@ test('an export that fails half-way does not look whole', async () => {
   jest.spyOn(shop.store, 'search').mockImplementationOnce(search).mockRejectedValueOnce(new Error('down'));
   await expect(csvOf(shop)).rejects.toThrow(/aborted|hang up/);
 });
+
+test('an operator is told when the order of a payment in review has since been cancelled', async () => {
+  const { shop, visit } = await openOffice();
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  await shop.nordea.voidOrder('1042');
+  expect((await visit()).attention).toMatch(/not what was asked for. The order was changed or cancelled/);
+});

@@ -1,6 +1,6 @@
 import { NordeaError } from '../../protocol/errors';
 import type { Order, Payment } from '../payment';
-import { hasMoney, isoTime, note, paidAttempt, type Attempt, type OrderRecord, type Timing } from './record';
+import { isoTime, note, paidAttempt, type Attempt, type OrderRecord, type Timing } from './record';
 
 /** Each attempt costs the bank some 26 checks, and a buyer can make attempts at will. */
 const MAX_ATTEMPTS = 100;
@@ -79,9 +79,10 @@ export function takeHint({ payment }: Attempt, status: 'cancelled' | 'rejected',
   note(payment, now, status);
 }
 
+/** A payment in review is marked too, for the operator who is about to accept it. */
 export function voidAttempts(order: OrderRecord, actor: string | undefined, now: number): void {
   for (const attempt of order.attempts) {
-    if (attempt.voided || hasMoney(attempt.payment)) continue;
+    if (attempt.voided || attempt.payment.status === 'paid') continue;
     attempt.voided = true;
     note(attempt.payment, now, 'voided', undefined, actor);
   }
