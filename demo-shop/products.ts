@@ -8,7 +8,7 @@ export interface Product {
 
 /** Prices come from here, and never from the browser. */
 export const PRODUCTS: Product[] = [
-  { id: 'coffee', name: 'Dark roast coffee', about: 'Whole beans, 500 g', picture: '☕', priceMinor: 12900 },
+  { id: 'coffee', name: 'Dark roast coffee', about: 'Whole beans, 500 g', picture: '☕️', priceMinor: 12900 },
   { id: 'teapot', name: 'Stoneware teapot', about: 'Holds six cups', picture: '🫖', priceMinor: 54900 },
   { id: 'biscuits', name: 'Oat biscuits', about: 'A tin of twenty', picture: '🍪', priceMinor: 7950 },
   { id: 'honey', name: 'Heather honey', about: 'Unfiltered, 350 g', picture: '🍯', priceMinor: 9900 },

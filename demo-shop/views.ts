@@ -95,7 +95,7 @@ ${!!payment?.refundedMinor && html`<dt>Refunded</dt><dd>${price(payment.refunded
 <form method="post" action="/orders/${order.id}/cancel"><button class="quiet">Cancel the order</button></form></div>`;
   const content = html`<section class="card"><h1>${title}</h1>${mine && html`<p>Your order: ${statusOf(order)}</p>`}
 ${news && html`<p class="news ${payment.status}" role="status">${news}</p>`}
-${linesTable(order.lines, ({ quantity }) => html`× ${quantity}`)}${payment?.paidAt && receipt}${payable && buttons}
+${linesTable(order.lines, ({ quantity }) => html`×&nbsp;${quantity}`)}${payment?.paidAt && receipt}${payable && buttons}
 <p><a href="/">Back to the shop</a></p></section>`;
   return page(req, title, content);
 }

@@ -6,7 +6,7 @@ import { textOf, type Form } from '../web/form';
 import type { Texts } from './texts-en';
 import { typedAmount } from './typed';
 
-export type Notice = keyof Texts['notices'];
+type Notice = keyof Texts['notices'];
 export type Action = (payment: Payment, form: Form, actor: string) => Promise<Notice>;
 
 export function typedBankId(form: Form): string | undefined {

@@ -1,5 +1,6 @@
 import type { Ledger } from '../payments/ledger';
 import { STATUSES, type Payment } from '../payments/payment';
+import { moneyOf } from '../payments/rules/refunds';
 import { hasCode, type NordeaError } from '../protocol/errors';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
@@ -39,8 +40,7 @@ export function paymentTable(view: View, payments: Payment[]): Html {
     showTime(payment.createdAt),
     payment.reference,
     showAmount(payment.amountMinor, payment.currency),
-    payment.refundedMinor > 0 &&
-      showAmount(payment.refundedMinor, payment.received?.currency ?? payment.currency),
+    payment.refundedMinor > 0 && showAmount(payment.refundedMinor, moneyOf(payment).currency),
     statusTag(view, payment),
   ]);
   return table([t.order, t.created, t.reference, t.amount, t.refunded, t.status], rows);

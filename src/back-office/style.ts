@@ -19,13 +19,13 @@ input,select,button{font:1rem system-ui,sans-serif;min-height:2.6rem;max-width:1
 button{cursor:pointer}button.main{background:#1b2a41;color:#fff}button.danger{background:#a4161a;border-color:#a4161a;color:#fff}
 summary{cursor:pointer;padding:.4rem 0}details{margin-top:.6rem}
 dl{display:grid;grid-template-columns:fit-content(45%) 1fr;gap:.3rem 1.2rem;margin-top:0}dt,small{color:#535b66}dd{margin:0}
-table{border-collapse:collapse;width:100%}form+table,form+p{margin-top:1rem}
+table{border-collapse:collapse;width:100%;overflow-wrap:break-word}td a{overflow-wrap:anywhere}form+table,form+p{margin-top:1rem}
 th,td{text-align:left;padding:.45rem .6rem;border-bottom:1px solid #e4e7eb;vertical-align:top;font-variant-numeric:tabular-nums}
 th{font-size:.85rem;color:#535b66}
 .tag{padding:.1rem .55rem;border-radius:1rem;background:#e7e9ed;white-space:nowrap}
 .paid,.succeeded{background:#d3efd9}.review,.unknown{background:#fde6b8}.rejected,.failed{background:#fad7d7}
 @media(max-width:44rem){
-thead{display:none}tr{display:block;padding:.5rem 0;border-bottom:1px solid #e4e7eb}
+table{overflow-wrap:anywhere}thead{display:none}tr{display:block;padding:.5rem 0;border-bottom:1px solid #e4e7eb}
 td{display:grid;grid-template-columns:6.5rem 1fr;justify-items:start;border:0;padding:.1rem 0}
 td::before{content:attr(data-label);color:#535b66}td:empty{display:none}
 }`;

@@ -42,9 +42,6 @@ export interface Store {
 
 export type Change = (document: string | undefined) => StoredOrder | undefined;
 
-/** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
-export const STATEMENT_DIGITS = 13;
-
 export interface PaymentQuery {
   /**
    * Any one of these: the order id, in lower case; the stamp; the reference, or the first or last 13 digits of a

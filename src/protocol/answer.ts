@@ -7,7 +7,7 @@ import { readStamp } from './values';
 const anyForm = z.record(z.unknown(), must('the fields of a form'));
 
 /** An answer to a check or a repayment, not yet verified. */
-export type Answer = Record<string, unknown>;
+type Answer = Record<string, unknown>;
 
 /** A field's text. The manual's examples write an unused field as `""` or `" "`, so blank is `undefined`. */
 function used(answer: Answer, name: string): string | undefined {

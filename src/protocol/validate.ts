@@ -4,7 +4,7 @@ import { NordeaError, type NordeaErrorCode } from './errors';
 
 export { z };
 
-export type Schema<T> = z.ZodType<T, z.ZodTypeDef, unknown>;
+type Schema<T> = z.ZodType<T, z.ZodTypeDef, unknown>;
 
 function complaint(rule: string, value: unknown): { message: string } {
   return { message: value === undefined ? `is missing: it must be ${rule}` : `must be ${rule}` };

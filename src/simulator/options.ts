@@ -20,7 +20,7 @@ export const FAULTS = [
 ] as const;
 export type Fault = (typeof FAULTS)[number];
 
-export const AMOUNT_FORMATS = ['1550,00', '1550.00', '1.550,00', '1 550,00', '001550,00'] as const;
+const AMOUNT_FORMATS = ['1550,00', '1550.00', '1.550,00', '1 550,00', '001550,00'] as const;
 
 export interface SimulatorOptions {
   /** Default: a free one. The address is always 127.0.0.1. */

@@ -1,12 +1,14 @@
 import {
   QUEUES,
-  STATEMENT_DIGITS,
   type IndexedPayment,
   type OrderKey,
   type PaymentQuery,
   type Queue,
   type SearchableStore,
 } from '../payments/store';
+
+/** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
+const STATEMENT_DIGITS = 13;
 
 type Row = IndexedPayment & { orderId: string };
 

@@ -1,21 +1,16 @@
 // What SQLite and PostgreSQL share. Parameters are written $1, $2, …, which both take.
 import { NordeaError } from '../protocol/errors';
-import {
-  STATEMENT_DIGITS,
-  type OrderKey,
-  type PaymentQuery,
-  type Queue,
-  type SearchableStore,
-} from '../payments/store';
+import type { OrderKey, PaymentQuery, Queue, SearchableStore } from '../payments/store';
 
 export interface DatabaseStore extends SearchableStore {
   /** Finishes the updates that are waiting, and closes what the store itself opened. Close the instance first. */
   close(): Promise<void>;
 }
 
-const IS_LONG = `length(reference) > ${STATEMENT_DIGITS}`;
-const HEAD = `substr(reference, 1, ${STATEMENT_DIGITS})`;
-const TAIL = `ltrim(substr(reference, length(reference) - ${STATEMENT_DIGITS - 1}), '0')`;
+// Schema version 1 has indexes on exactly these.
+const IS_LONG = 'length(reference) > 13';
+const HEAD = 'substr(reference, 1, 13)';
+const TAIL = "ltrim(substr(reference, length(reference) - 12), '0')";
 
 /** Part of schema version 1, so never to be edited. */
 export const INDEXES_V1 = `
@@ -29,7 +24,7 @@ export const INDEXES_V1 = `
   CREATE INDEX nordea_payments_created ON nordea_payments (scope, created_at, stamp);
   CREATE INDEX nordea_payments_status ON nordea_payments (scope, status, created_at, stamp);`;
 
-export type KeyKind = 'orderId' | 'stamp' | 'reference';
+type KeyKind = 'orderId' | 'stamp' | 'reference';
 
 export function splitKey(key: OrderKey): [KeyKind, string] {
   if ('orderId' in key) return ['orderId', key.orderId];

@@ -6,7 +6,7 @@ import { isoTime, note, paidAttempt, type Attempt, type OrderRecord, type Timing
 const MAX_ATTEMPTS = 100;
 
 /** Random values, for a new attempt if one is needed. */
-export interface Identity {
+interface Identity {
   stamp: string;
   token: string;
   reference: string;
