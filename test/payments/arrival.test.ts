@@ -44,11 +44,10 @@ test.each(['cancel', 'reject'])(
 describeStores((kind) => {
   test('50 copies of one confirmation at once call onPaid once, and all get the receipt', async () => {
     const open = await newDatabase(kind);
-    let other;
     const mount = (app, { router }) =>
       app.use('/pay', (req, ...rest) => ('other' in req.query ? other.router : router)(req, ...rest));
     const shop = await openShop({ store: open(), mount });
-    other = shop.instance({ store: open() });
+    const other = shop.instance({ store: open() });
     const confirmation = shop.bank.pay((await shop.checkout()).form);
     const copies = Array.from({ length: 50 }, async (_, n) => {
       const { headers } = await shop.post(n % 2 ? '/return' : '/return?other', confirmation).expect(303);

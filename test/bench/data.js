@@ -1,0 +1,48 @@
+const { kvv, seal, TEST_KEY } = require('express-nordea-epayment/protocol');
+const { emptyRecord, toStored } = require('../../dist/payments/document');
+const { newReference, newStamp, newToken } = require('../../dist/payments/identity');
+const { takeReceipt } = require('../../dist/payments/rules/arrival');
+const { claimCall, finishCall } = require('../../dist/payments/rules/calls');
+const { beginAttempt } = require('../../dist/payments/rules/checkout');
+
+const KVV = kvv(TEST_KEY);
+const BANK_ID = '2027-03-10 13.22.41.155864';
+const PRICE = { amountMinor: 89900, currency: 'SEK' };
+let orders = 0;
+
+function confirmationOf({ stamp, reference }) {
+  const fields = {
+    NB_RETURN_STAMP: stamp,
+    NB_RETURN_DB_AMOUNT: '899,00',
+    NB_RETURN_DB_CUR: 'SEK',
+    NB_RETURN_DB_REF: reference,
+    NB_PAID: BANK_ID,
+  };
+  return String(
+    new URLSearchParams({ ...fields, NB_HMAC: seal(TEST_KEY, Object.values(fields)), NB_KVV: KVV }),
+  );
+}
+
+/** Stores `count` payments, made by the real rules at `timeOf(n)`, and gives the index rows of every `keep`th. */
+async function populate(store, count, { timeOf, paid = false, keep = 1 }) {
+  const kept = [];
+  function save(n) {
+    const time = timeOf(n);
+    const order = emptyRecord(`order-${orders++}`);
+    const identity = { stamp: newStamp(), token: newToken(), reference: newReference() };
+    const attempt = beginAttempt(order, PRICE, identity, { firstCheckAfterMs: 60_000 }, time);
+    if (paid) {
+      takeReceipt(order, attempt, { ...identity, ...PRICE, bankId: BANK_ID }, 'confirmation', time);
+      finishCall(order, claimCall(order, time), time);
+    }
+    const stored = toStored(order, JSON.stringify(order));
+    if (n % keep === 0) kept.push(stored.payments[0]);
+    return store.update('test:55082', { orderId: order.orderId }, () => stored);
+  }
+  for (let from = 0; from < count; from += 2048) {
+    await Promise.all(Array.from({ length: Math.min(2048, count - from) }, (_, n) => save(from + n)));
+  }
+  return kept;
+}
+
+module.exports = { confirmationOf, populate, PRICE };

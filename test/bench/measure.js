@@ -1,0 +1,41 @@
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** Runs the sides in turn, the other way round each second time. Gives each side's results, without the warm-up. */
+async function alternate(sides, rounds, warmUps = 1) {
+  const names = Object.keys(sides);
+  const results = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = -warmUps; round < rounds; round++) {
+    for (const name of round % 2 ? names.toReversed() : names) {
+      const result = await sides[name]();
+      if (round >= 0) results[name].push(result);
+    }
+  }
+  return results;
+}
+
+async function timed(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+const show = (value) => Number(value.toPrecision(3)).toLocaleString('en');
+
+/** Prints a table row: both medians, and the median and range of the ratios of the rounds. */
+function report(work, unit, ours, other, { atMost, atLeast } = {}) {
+  const ratios = ours.map((value, round) => value / other[round]);
+  const ratio = median(ratios);
+  const met = ratio <= (atMost ?? Infinity) && ratio >= (atLeast ?? 0);
+  const target = atMost ? `≤ ${atMost}` : atLeast && `≥ ${atLeast}`;
+  const range = `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`;
+  const cells = [
+    work,
+    `${show(median(ours))} ${unit}`,
+    `${show(median(other))} ${unit}`,
+    ratio.toFixed(2),
+    range,
+  ];
+  console.log(`| ${cells.join(' | ')} | ${target ? `${target}: ${met ? 'met' : '**missed**'}` : ''} |`);
+}
+
+module.exports = { alternate, report, timed };

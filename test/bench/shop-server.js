@@ -1,0 +1,31 @@
+const express = require('express');
+const { nordeaCheckout } = require('express-nordea-epayment');
+const { backOffice } = require('express-nordea-epayment/back-office');
+const { storeAt } = require('../support/places');
+
+const { place, endpoints, now } = JSON.parse(process.env.BENCH);
+
+const nordea = nordeaCheckout({
+  mode: 'test',
+  merchantId: '55082',
+  baseUrl: 'https://shop.example/pay',
+  store: place && storeAt(place),
+  endpoints,
+  background: false,
+  now: now && (() => new Date(now)),
+  order: (req) => ({ orderId: req.body.orderId, amountMinor: 89900, currency: 'SEK' }),
+  onPaid() {},
+});
+
+let peak = 0;
+const sample = () => (peak = Math.max(peak, process.memoryUsage.rss()));
+setInterval(sample, 100);
+
+const app = express().use(express.urlencoded({ extended: false }));
+app.use('/pay', nordea.router);
+app.use('/admin', backOffice(nordea, { authorize: () => 'Operator' }));
+app.get('/reconcile', async (req, res) => res.json(await nordea.reconcile()));
+app.get('/peak', (req, res) => res.json(sample() / 2 ** 20));
+
+const server = app.listen(0, '127.0.0.1', () => process.send(server.address().port));
+process.on('disconnect', () => process.exit());
