@@ -58,17 +58,18 @@ export function createBuyer(ledger: Ledger, courier: Courier, settings: Settings
   }
 
   return {
-    async begin(input: unknown): Promise<Attempt> {
+    async begin(input: unknown): Promise<Pick<Attempt, 'payment' | 'token'>> {
       const wanted = parse(orderSchema, input, 'order', 'ERR_NORDEA_BAD_ORDER');
       const reference = wanted.reference ?? (await unusedReference());
       const identity = { stamp: newStamp(), token: newToken(), reference };
-      const { result } = await courier.apply({ orderId: wanted.orderId }, (order, time) =>
-        beginAttempt(order, wanted, identity, settings, time),
-      );
+      const { result } = await courier.apply({ orderId: wanted.orderId }, (order, time) => {
+        const { payment, token } = beginAttempt(order, wanted, identity, settings, time);
+        return { payment: { ...payment }, token };
+      });
       return result;
     },
 
-    async confirm(body: Record<string, unknown>): Promise<Attempt> {
+    async confirm(body: Record<string, unknown>): Promise<Ticket> {
       let receipt;
       try {
         receipt = openConfirmation(keys, mendAmount(body), now());
@@ -79,7 +80,7 @@ export function createBuyer(ledger: Ledger, courier: Courier, settings: Settings
       const take = (order: OrderRecord, time: number) => {
         const attempt = attemptOf(order, stamp);
         takeReceipt(order, attempt, receipt, 'confirmation', time);
-        return attempt;
+        return { stamp, token: attempt.token };
       };
       try {
         return (await courier.apply({ stamp }, take, 'join')).result;

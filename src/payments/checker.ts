@@ -1,5 +1,6 @@
 import type { CheckAnswer } from '../protocol/check';
 import type { Courier } from './delivery';
+import { copyOf } from './document';
 import { ACCOUNT, noteKeyRefused } from './rules/cases';
 import { takeCheckAnswer, takeUselessAnswer } from './rules/checks';
 import { attemptOf } from './rules/record';
@@ -15,7 +16,7 @@ export function createChecker(courier: Courier, settings: Settings) {
         const attempt = attemptOf(order, answer.stamp);
         const before = attempt.payment.status;
         takeCheckAnswer(order, attempt, { answer, askedAt, actor }, settings, time);
-        return { before, payment: attempt.payment };
+        return { before, payment: copyOf(attempt.payment) };
       }),
 
     useless: (stamp: string) =>

@@ -82,8 +82,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
           return controller.signal;
         },
       };
-      // A copy, since the caller of the rule holds the same payment.
-      Promise.resolve(handler(JSON.parse(JSON.stringify(claim.argument)), delivery)).then(resolve, fail);
+      Promise.resolve(handler(claim.argument, delivery)).then(resolve, fail);
     });
   }
 
@@ -136,6 +135,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
     /**
      * Runs a rule, and in the same transaction claims the first call that is owed. Waits a bounded time for the
      * calls that it starts and, with `join`, for those that this process is already making for the order.
+     * A handler may change the payment that it gets, so a rule must not return that same object.
      */
     async apply<T>(key: OrderKey, rule: Rule<T>, wait?: 'join'): Promise<{ result: T; delivered: number }> {
       const { result, claim, orderId } = await ledger.update(key, (order, time) => {

@@ -17,6 +17,10 @@ export function readDocument(document: string): OrderRecord {
   );
 }
 
+export function copyOf<T>(part: T): T {
+  return part && (JSON.parse(JSON.stringify(part)) as T);
+}
+
 function earliest(times: (number | undefined)[]): number | null {
   let first = Infinity;
   for (const time of times) if (time !== undefined && time < first) first = time;

@@ -3,6 +3,7 @@ import { hasCode, NordeaError } from '../protocol/errors';
 import { parse } from '../protocol/validate';
 import type { Checker } from './checker';
 import type { Courier } from './delivery';
+import { copyOf } from './document';
 import * as inputs from './inputs';
 import type { Ledger, Rule } from './ledger';
 import type { Payment, Refund } from './payment';
@@ -47,7 +48,8 @@ export function createOperator(
   settings: Settings,
 ): Operator {
   const { now, log } = settings;
-  const apply = async <T>(key: OrderKey, rule: Rule<T>) => (await courier.apply(key, rule)).result;
+  const apply = async <T>(key: OrderKey, rule: Rule<T>) =>
+    (await courier.apply(key, (order, time) => copyOf(rule(order, time)))).result;
   const paymentsOf = (order?: { attempts: { payment: Payment }[] }) =>
     order?.attempts.map(({ payment }) => payment);
 

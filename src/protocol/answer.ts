@@ -1,23 +1,25 @@
 import { NordeaError, oneLine } from './errors';
 import type { Key, Period } from './keys';
-import { field, fieldError, need, verifySeal, type Fields } from './message';
-import { must, parse, z } from './validate';
+import {
+  fieldError,
+  need,
+  receivedField,
+  receivedForm,
+  verifySeal,
+  type Fields,
+  type Received,
+} from './message';
 import { readStamp } from './values';
 
-const anyForm = z.record(z.unknown(), must('the fields of a form'));
-
-/** An answer to a check or a repayment, not yet verified. */
-type Answer = Record<string, unknown>;
-
 /** A field's text. The manual's examples write an unused field as `""` or `" "`, so blank is `undefined`. */
-function used(answer: Answer, name: string): string | undefined {
-  const text = parse(field.optional(), answer[name], name, 'ERR_NORDEA_BAD_FIELD');
-  return text?.trim() ? text : undefined;
+function used(answer: Received, name: string): string | undefined {
+  const text = receivedField(answer[name] ?? '', name);
+  return text.trim() ? text : undefined;
 }
 
 /** Reads NB_VERIFIED. ERR has no seal and proves nothing, so it is thrown. */
-export function readVerdict(body: unknown): { verdict: string | undefined; answer: Answer } {
-  const answer = parse(anyForm, body, 'answer', 'ERR_NORDEA_BAD_FIELD');
+export function readVerdict(body: unknown): { verdict: string | undefined; answer: Received } {
+  const answer = receivedForm(body, 'answer');
   const verdict = used(answer, 'NB_VERIFIED')?.trim().toUpperCase();
   if (verdict !== 'ERR') return { verdict, answer };
   // The tables have the first name, the example in section 2.2.3 the second.
@@ -29,7 +31,7 @@ export function readVerdict(body: unknown): { verdict: string | undefined; answe
 export function openAnswer(
   keys: readonly Key[],
   period: Period,
-  answer: Answer,
+  answer: Received,
   names: readonly string[],
   stamp: string,
 ): Fields {

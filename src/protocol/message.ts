@@ -1,11 +1,14 @@
 import { NordeaError } from './errors';
 import { keyInForce, wasInForce, type Key, type Period } from './keys';
 import { sealHolds, sealWith } from './seal';
-import { must, z } from './validate';
+import { parse, satisfying } from './validate';
 import { MAX_FIELD_LENGTH } from './values';
 
 /** The fields of a form, by the manual's names. */
 export type Fields = Record<string, string>;
+
+/** A form from outside, not yet verified. */
+export type Received = Record<string, unknown>;
 
 export interface Merchant {
   merchantId: string;
@@ -25,10 +28,30 @@ export function sealRequest(merchant: Merchant, now: number, sealed: Fields, uns
   };
 }
 
-/** One received field. With an `&` in a value, two different messages would have the same seal. */
-export const field = z
-  .string(must(`given once, as text of at most ${MAX_FIELD_LENGTH} characters without "&"`))
-  .regex(new RegExp(`^[^&]{0,${MAX_FIELD_LENGTH}}$`));
+/** With an `&` in a value, two different messages would have the same seal. */
+function isField(value: unknown): value is string {
+  return typeof value === 'string' && value.length <= MAX_FIELD_LENGTH && !value.includes('&');
+}
+
+const field = satisfying<string>(
+  `given once, as text of at most ${MAX_FIELD_LENGTH} characters without "&"`,
+  isField,
+);
+const anyForm = satisfying<Received>('the fields of a form', isForm);
+
+function isForm(body: unknown): body is Received {
+  return typeof body === 'object' && body !== null && !Array.isArray(body);
+}
+
+// These two call zod only to word a refusal: for a good confirmation it would take half as long as the HMAC.
+
+export function receivedForm(body: unknown, subject: string): Received {
+  return isForm(body) ? body : parse(anyForm, body, subject, 'ERR_NORDEA_BAD_FIELD');
+}
+
+export function receivedField(value: unknown, name: string): string {
+  return isField(value) ? value : parse(field, value, name, 'ERR_NORDEA_BAD_FIELD');
+}
 
 /** Throws unless one of our keys, in force during `period`, sealed these values. Without a KVV, every key is tried. */
 export function verifySeal(

@@ -31,18 +31,19 @@ export function formatAmount(amountMinor: number): string {
 
 const MAX_LENGTH = 19;
 const PLAIN = /^(\d+)(?:[.,](\d\d?))?$/;
-const GROUPED_BY_SPACE = /^(\d{1,3}(?:[ \u00a0\u202f]\d{3})+)(?:[.,](\d\d?))?$/;
-const GROUPED_BY_POINT = /^(\d{1,3}(?:\.\d{3})+),(\d\d?)$/;
+const GROUPED_BY_SPACE = /^\d{1,3}(?:[ \u00a0\u202f]\d{3})+(?:[.,]\d\d?)?$/;
+const GROUPED_BY_POINT = /^\d{1,3}(?:\.\d{3})+,\d\d?$/;
+const GROUP_SIGN = /\D(?=\d{3})/g;
 const AMBIGUOUS = /^\d+[.,]\d{3}$/;
 
 /** Öre or cents, or `undefined` unless the text has exactly one reading. */
 export function readAmount(padded: string): number | undefined {
   const text = padded.trim();
   if (text.length > MAX_LENGTH) return undefined;
-  const match = PLAIN.exec(text) ?? GROUPED_BY_SPACE.exec(text) ?? GROUPED_BY_POINT.exec(text);
+  const grouped = () => GROUPED_BY_SPACE.test(text) || GROUPED_BY_POINT.test(text);
+  const match = PLAIN.exec(text) ?? (grouped() && PLAIN.exec(text.replace(GROUP_SIGN, '')));
   if (!match) return undefined;
-  const [, whole = '', fraction = ''] = match;
-  const amountMinor = Number(whole.replace(/\D/g, '') + fraction.padEnd(2, '0'));
+  const amountMinor = Number(match[1]) * 100 + Number((match[2] ?? '').padEnd(2, '0'));
   return Number.isSafeInteger(amountMinor) ? amountMinor : undefined;
 }
 

@@ -1,8 +1,15 @@
 import type { Key } from './keys';
-import { field, need, sealRequest, verifySeal, type Fields, type Merchant } from './message';
+import {
+  need,
+  receivedField,
+  receivedForm,
+  sealRequest,
+  verifySeal,
+  type Fields,
+  type Merchant,
+} from './message';
 import { decimalComma, type Currency } from './money';
 import { readReceipt, type Receipt } from './receipt';
-import { must, parse, z } from './validate';
 import { readBankId, readStamp } from './values';
 
 export interface PayRequest {
@@ -28,34 +35,27 @@ export function payFields(merchant: Merchant, request: PayRequest, now: number):
 }
 
 /** Table 2. */
-const confirmation = z.object(
-  {
-    NB_RETURN_STAMP: field,
-    NB_RETURN_DB_AMOUNT: field,
-    NB_RETURN_DB_CUR: field,
-    NB_RETURN_DB_REF: field,
-    NB_PAID: field,
-    NB_HMAC: field,
-    NB_KVV: field,
-  },
-  must('the fields of a form'),
-);
-
 export function openConfirmation(
   keys: readonly Key[],
   body: unknown,
   now: number,
 ): Receipt & { bankId: string } {
-  const form = parse(confirmation, body, 'confirmation', 'ERR_NORDEA_BAD_FIELD');
+  const form = receivedForm(body, 'confirmation');
   // The order is the order of the seal.
   const sealed = {
-    NB_RETURN_STAMP: form.NB_RETURN_STAMP,
-    NB_RETURN_DB_AMOUNT: form.NB_RETURN_DB_AMOUNT,
-    NB_RETURN_DB_CUR: form.NB_RETURN_DB_CUR,
-    NB_RETURN_DB_REF: form.NB_RETURN_DB_REF,
-    NB_PAID: form.NB_PAID,
+    NB_RETURN_STAMP: receivedField(form.NB_RETURN_STAMP, 'NB_RETURN_STAMP'),
+    NB_RETURN_DB_AMOUNT: receivedField(form.NB_RETURN_DB_AMOUNT, 'NB_RETURN_DB_AMOUNT'),
+    NB_RETURN_DB_CUR: receivedField(form.NB_RETURN_DB_CUR, 'NB_RETURN_DB_CUR'),
+    NB_RETURN_DB_REF: receivedField(form.NB_RETURN_DB_REF, 'NB_RETURN_DB_REF'),
+    NB_PAID: receivedField(form.NB_PAID, 'NB_PAID'),
   };
-  verifySeal(keys, { from: now, to: now }, Object.values(sealed), form.NB_HMAC, form.NB_KVV);
+  verifySeal(
+    keys,
+    { from: now, to: now },
+    Object.values(sealed),
+    receivedField(form.NB_HMAC, 'NB_HMAC'),
+    receivedField(form.NB_KVV, 'NB_KVV'),
+  );
   return readReceipt(need(sealed, 'NB_RETURN_STAMP', readStamp), need(sealed, 'NB_PAID', readBankId), sealed);
 }
 

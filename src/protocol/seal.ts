@@ -4,7 +4,7 @@ import { must, parse, z } from './validate';
 /** Section 4.1. It is public, so anyone can seal with it. */
 export const TEST_KEY = '1234567890ABCDEF1234567890ABCDEF';
 
-const SEAL_BYTES = 16;
+const SEAL_DIGITS = 32;
 const HEX_RULE = must("32 hex digits, as on Nordea's envelope");
 
 /** A key or a KVV as typed from the envelope: in groups, in either case. */
@@ -25,9 +25,7 @@ function mac(secret: KeyObject, message: string | Buffer): string {
 
 /** Section 3.1: HMAC-SHA256-128 over the values, joined by `&`. */
 export function sealWith(secret: KeyObject, values: readonly string[]): string {
-  return mac(secret, values.join('&'))
-    .slice(0, 2 * SEAL_BYTES)
-    .toUpperCase();
+  return mac(secret, values.join('&')).slice(0, SEAL_DIGITS).toUpperCase();
 }
 
 /** The manual omits this formula; it reproduces the pair in section 4.1. */
@@ -36,23 +34,25 @@ export function kvvOf(secret: KeyObject): string {
 }
 
 // Allocating these for each seal would cost a third as much as the HMAC itself.
-const expectedBytes = Buffer.alloc(SEAL_BYTES);
-const receivedBytes = Buffer.alloc(SEAL_BYTES);
+const expectedBytes = Buffer.alloc(SEAL_DIGITS);
+const receivedBytes = Buffer.alloc(SEAL_DIGITS);
+
+function matchesReceived(secret: KeyObject, message: string | Buffer): boolean {
+  // Only the first 32 digits fit.
+  expectedBytes.write(mac(secret, message), 'latin1');
+  return timingSafeEqual(expectedBytes, receivedBytes);
+}
 
 /** Whether `received` is the seal of these values, compared in constant time. */
 export function sealHolds(secret: KeyObject, values: readonly string[], received: string): boolean {
-  if (!/^[0-9A-F]{32}$/i.test(received)) return false;
-  receivedBytes.write(received, 'hex');
-  const matches = (message: string | Buffer) => {
-    expectedBytes.write(mac(secret, message), 'hex');
-    return timingSafeEqual(expectedBytes, receivedBytes);
-  };
-
+  // The buffer must be filled, or the end of an earlier seal would stay in it.
+  if (received.length !== SEAL_DIGITS || receivedBytes.write(received.toLowerCase()) !== SEAL_DIGITS)
+    return false;
   const text = values.join('&');
-  if (matches(text)) return true;
+  if (matchesReceived(secret, text)) return true;
   // The manual names no character set. ISO-8859-1 is tried only where it loses nothing: it would turn "ı" into "1".
   const latin1 = Buffer.from(text, 'latin1');
-  return latin1.toString('latin1') === text && matches(latin1);
+  return latin1.toString('latin1') === text && matchesReceived(secret, latin1);
 }
 
 const sealable = z.array(z.string(must('text without "&"')).regex(/^[^&]*$/), must('a list of texts'));

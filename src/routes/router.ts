@@ -61,8 +61,7 @@ export function createRouter(buyer: Buyer, account: Account, { baseUrl, order, p
 
   const confirm: Route = async (req, res) => {
     forbidCookies(res);
-    const { payment, token } = await buyer.confirm(await readForm(req));
-    seeOther(res, address('result', { stamp: payment.stamp, token }));
+    seeOther(res, address('result', await buyer.confirm(await readForm(req))));
   };
 
   const hint =

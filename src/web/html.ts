@@ -9,7 +9,8 @@ function render(value: Content): string {
   if (value instanceof Html) return value.text;
   if (Array.isArray(value)) return value.map(render).join('');
   if (value === false || value === undefined) return '';
-  return String(value).replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  const text = String(value);
+  return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`) : text;
 }
 
 /** Escapes every value that is not itself `Html`. Attributes must be quoted. */
@@ -20,6 +21,10 @@ export function html(strings: TemplateStringsArray, ...values: Content[]): Html 
 }
 
 export function hiddenInputs(fields: Record<string, string | undefined>): Html {
-  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
-  return html`${given.map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}">`)}`;
+  let text = '';
+  for (const name in fields) {
+    if (fields[name] !== undefined)
+      text += html`<input type="hidden" name="${name}" value="${fields[name]}">`.text;
+  }
+  return new Html(text);
 }

@@ -3,7 +3,7 @@ const { confirmationOf } = require('./data');
 const { posting, send, startServer } = require('./load');
 const { alternate, report } = require('./measure');
 
-const ROUNDS = 9;
+const ROUNDS = 11;
 let orders = 0;
 
 const checkouts = (count) =>
@@ -16,8 +16,8 @@ function paymentOf(page) {
 }
 
 /** Our server, and a bare one whose responses are as long, headers included. */
-async function startPair(ourPlace, barePlace) {
-  const ours = await startServer('shop-server.js', { place: ourPlace });
+async function startPair(ourSettings, barePlace) {
+  const ours = await startServer('shop-server.js', ourSettings);
   const [page] = (await send(ours, checkouts(1), 200)).responses;
   const [redirect] = (await send(ours, returns([paymentOf(page)]), 303)).responses;
   const trial = await startServer('bare-server.js', { page, location: '/' });
@@ -40,20 +40,24 @@ async function compareReturns({ ours, bare }, count, prepareBare) {
   return alternate({ ours: rate(ours), bare: rate(bare, prepareBare) }, ROUNDS, 2);
 }
 
+/** The bare routes need `express.urlencoded` to read the body. Ours is measured both without it and after it. */
 async function memory() {
-  const pair = await startPair();
-  const rate = (server) => async () => (await send(server, checkouts(6000), 200)).perSecond;
-  const checkout = await alternate({ ours: rate(pair.ours), bare: rate(pair.bare) }, ROUNDS, 2);
-  report('`POST /checkout`, memory / bare route', 'req/s', checkout.ours, checkout.bare, { atLeast: 0.8 });
-  const { ours, bare } = await compareReturns(pair, 6000);
-  report('`POST /return`, memory / bare route', 'req/s', ours, bare, { atLeast: 0.8 });
-  await pair.stop();
+  for (const parser of [false, true]) {
+    const pair = await startPair({ parser });
+    const what = `memory${parser ? ', after `express.urlencoded`' : ''} / bare route`;
+    const rate = (server) => async () => (await send(server, checkouts(4000), 200)).perSecond;
+    const checkout = await alternate({ ours: rate(pair.ours), bare: rate(pair.bare) }, ROUNDS, 2);
+    report(`\`POST /checkout\`, ${what}`, 'req/s', checkout.ours, checkout.bare, { atLeast: 0.8 });
+    const { ours, bare } = await compareReturns(pair, 4000);
+    report(`\`POST /return\`, ${what}`, 'req/s', ours, bare, { atLeast: 0.8 });
+    await pair.stop();
+  }
 }
 
 async function durable() {
   for (const kind of databaseKinds()) {
     const places = [await newPlace(kind), await newPlace(kind)];
-    const pair = await startPair(places[0].place, places[1].place);
+    const pair = await startPair({ place: places[0].place }, places[1].place);
     const add = (payments) =>
       fetch(`http://127.0.0.1:${pair.bare.port}/add`, {
         method: 'POST',

@@ -6,7 +6,7 @@ const { webhooks } = require('stripe');
 const { confirmationOf } = require('./data');
 const { alternate, report } = require('./measure');
 
-const CALLS = 20_000;
+const CALLS = 10_000;
 const KEY = Buffer.from(TEST_KEY, 'hex');
 
 /** The same 1,000 confirmations, as each verifier would receive them. */
@@ -49,7 +49,7 @@ module.exports = async () => {
       paytrail.validateHmac(params, '', signature, TEST_KEY, 'sha256'),
     ),
   };
-  const times = await alternate(sides, 21, 2);
+  const times = await alternate(sides, 61, 4);
   report('verify a confirmation / bare HMAC', 'µs', times.ours, times.bare, { atMost: 1.5 });
   report("Stripe's `constructEvent` / ours", 'µs', times.stripe, times.ours, { atLeast: 1.5 });
   report("Stripe's `constructEvent` / bare HMAC", 'µs', times.stripe, times.bare);

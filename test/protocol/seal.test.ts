@@ -60,6 +60,7 @@ describe('a received seal', () => {
     `x${right}`,
     `${right.slice(0, 30)}zz`,
     lookalike,
+    `${right.slice(0, 31)}å`,
   ])('fails if it is not 32 hex digits, even straight after a right one: %p', (received) => {
     expect(holds(['a', 'b'], right)).toBe(true);
     expect(holds(['a', 'b'], received)).toBe(false);
