@@ -41,7 +41,10 @@ function layer(folder, files = `src/${folder}/*.ts`, up = '\\.\\./', more = NARR
   return { files: [files], rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
 }
 
-const NODE_GLOBALS = '__dirname process console Buffer URL URLSearchParams fetch performance setTimeout setInterval'.split(' ');
+const NODE_GLOBALS =
+  '__dirname process console Buffer URL URLSearchParams fetch performance setTimeout setInterval describe'.split(
+    ' ',
+  );
 const readonly = (...names) => Object.fromEntries(names.map((name) => [name, 'readonly']));
 
 module.exports = ts.config(

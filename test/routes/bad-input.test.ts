@@ -162,3 +162,16 @@ test.each([undefined, null])('an order of %p is a 404', async (nothing) => {
   const shop = await openShop({ order: async () => nothing });
   expect((await shop.post('/checkout').expect(404)).body.code).toBe('ERR_NORDEA_UNKNOWN_ORDER');
 });
+
+test.each(['1%A0550%A0000%2c00', '1\ufffd550\ufffd000,00'])(
+  'the amount %p, as a parser garbles it, still pays the order',
+  async (garbled) => {
+    const shop = await openShop();
+    const visit = await shop.checkout({ amountMinor: 155000000 });
+    const confirmation = confirmationOf(visit.form, { NB_RETURN_DB_AMOUNT: '1\u00a0550\u00a0000,00' });
+    await shop.post('/return', { ...confirmation, NB_RETURN_DB_AMOUNT: [garbled, garbled] }).expect(400);
+    await shop.post('/return', { ...confirmation, NB_RETURN_STAMP: ['a', 'b'] }).expect(400);
+    await shop.post('/return', { ...confirmation, NB_RETURN_DB_AMOUNT: garbled }).expect(303);
+    expect(await shop.status(visit)).toBe('paid');
+  },
+);

@@ -1,0 +1,11 @@
+describe('checkout', () => void require('../payments/checkout.test'));
+describe('arrival', () => void require('../payments/arrival.test'));
+describe('review', () => void require('../payments/review.test'));
+describe('stored data', () => void require('../payments/stored-data.test'));
+describe('checks', () => void require('../payments/checks.test'));
+describe('refunds', () => void require('../payments/refunds.test'));
+describe('bad input', () => void require('../routes/bad-input.test'));
+describe('pages', () => void require('../routes/pages.test'));
+describe('delivery', () => void require('../payments/delivery.test'));
+describe('reconciler', () => void require('../payments/reconciler.test'));
+describe('back office', () => void require('../back-office/list.test'));

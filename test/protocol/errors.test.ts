@@ -1,0 +1,26 @@
+import { NordeaError } from 'express-nordea-epayment/protocol';
+import { hasCode, oneLine } from '../../src/protocol/errors';
+import { name } from '../../src/protocol/validate';
+
+test('an error has a name, a code, a status, a cause, and its code in its message', () => {
+  expect(new NordeaError('ERR_NORDEA_STORE', 'Why.', { cause: 1 })).toMatchObject({
+    ...{ name: 'NordeaError', code: 'ERR_NORDEA_STORE', status: 503 },
+    ...{ cause: 1, message: 'ERR_NORDEA_STORE: Why.' },
+  });
+});
+
+test("someone else's error is not taken for ours by its code", () => {
+  expect(hasCode(new NordeaError('ERR_NORDEA_STORE', ''), 'ERR_NORDEA_CLOSED', 'ERR_NORDEA_STORE')).toBe(
+    true,
+  );
+  expect(hasCode(new NordeaError('ERR_NORDEA_STORE', ''), 'ERR_NORDEA_CLOSED')).toBe(false);
+  expect(hasCode({ code: 'ERR_NORDEA_STORE' }, 'ERR_NORDEA_STORE')).toBe(false);
+});
+
+test('anything thrown becomes one line', () => {
+  expect([new Error('a\nb'), 'c', null, {}].map(oneLine)).toEqual(['a b', 'c', 'no message', 'no message']);
+});
+
+test('a mistyped name is repeated only if it is too short to be a key', () => {
+  expect(['x'.repeat(24), 'x'.repeat(25)].map(name)).toEqual([`"${'x'.repeat(24)}"`, 'such name']);
+});
