@@ -73,7 +73,7 @@ module.exports = ts.config(
     },
   },
   {
-    files: ['**/*.js'],
+    files: ['**/*.js', '**/*.cjs'],
     languageOptions: { sourceType: 'commonjs', globals: readonly(...NODE_GLOBALS) },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },

@@ -1,10 +1,10 @@
 // Jest loads the package again for each test file. For speed, Stryker gets the same tests gathered in two.
 module.exports = {
   ...require('../../jest.config'),
-  rootDir: '../..',
+  rootDir: require('node:path').join(__dirname, '../..'),
   testMatch: ['**/mutation/*.suite.js'],
-  testEnvironment: '<rootDir>/test/mutation/environment.js',
-  testSequencer: '<rootDir>/test/mutation/sequencer.js',
+  testEnvironment: require.resolve('./environment'),
+  testSequencer: require.resolve('./sequencer'),
   globalSetup: undefined,
   testTimeout: 4000,
 };

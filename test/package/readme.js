@@ -1,0 +1,52 @@
+const assert = require('node:assert');
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const { writeFileSync } = require('node:fs');
+const { createServer } = require('node:net');
+const { join } = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const supertest = require('supertest');
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+const fieldsOf = (page) =>
+  Object.fromEntries(
+    [...page.matchAll(/type="hidden" name="(\w+)" value="(.*?)"/g)].map(([, name, value]) => [name, value]),
+  );
+
+/** Does what the README tells a new user to do, with the example already saved as shop.mjs. */
+module.exports = async function followReadme(cwd) {
+  const start = (file, ...args) =>
+    spawn(process.execPath, [file, ...args], { cwd, env: {}, stdio: ['ignore', 'pipe', 'inherit'] });
+  const children = [start('node_modules/.bin/nordea-epayment', 'simulator', '--port', '0')];
+  try {
+    const port = await freePort();
+    const printed = String(await once(children[0].stdout, 'data'));
+    const settings = printed
+      .match(/^NORDEA_.*/gm)
+      .join('\n')
+      .replace(':3000/', `:${port}/`);
+    writeFileSync(join(cwd, '.env'), `${settings}\nPORT=${port}`);
+    children.push(start('shop.mjs'));
+
+    const shop = supertest(`http://127.0.0.1:${port}`);
+    const bank = supertest(/running at (\S+)\./.exec(printed)[1]);
+    for (let tries = 0; tries < 300 && !(await shop.get('/').catch(() => false)); tries++) await sleep(100);
+    const form = fieldsOf((await shop.post('/pay/checkout').expect(200)).text);
+    const paid = await bank
+      .post('/decide')
+      .type('form')
+      .send({ ...form, action: 'pay' });
+    await shop.post('/pay/return').type('form').send(fieldsOf(paid.text)).expect(303);
+    await shop.post('/cancel').expect(303);
+    assert.match((await shop.get('/')).text, /Order: paid/);
+  } finally {
+    for (const child of children) child.kill();
+  }
+};
