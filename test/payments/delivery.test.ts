@@ -267,7 +267,6 @@ test('by default, warnings and errors go to the console', async () => {
     expect.stringContaining('onAttention failed'),
     expect.anything(),
   );
-  jest.restoreAllMocks();
 });
 
 test('an onAttention that keeps failing lets onPaid go first, and is still made', async () => {
