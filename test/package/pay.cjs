@@ -25,7 +25,9 @@ async function main([drivers]) {
     order: (req) => ({ orderId: req.body.orderId, amountMinor: 89900, currency: 'SEK' }),
     onPaid: ({ orderId }) => paid.push(orderId),
   });
-  const app = express().use('/pay', nordea.router).use('/admin', backOffice(nordea, { authorize: () => 'Operator' }));
+  const app = express()
+    .use('/pay', nordea.router)
+    .use('/admin', backOffice(nordea, { authorize: () => 'Operator' }));
   const visit = await testBuyer(supertest.agent(app), bank).checkout('/pay/checkout', { orderId: '1042' });
   assert.match((await visit.pay()).text, /Tack för din betalning/);
   assert.deepEqual(paid, ['1042']);

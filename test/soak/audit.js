@@ -4,7 +4,9 @@ const sum = (items) => items.reduce((total, { amountMinor }) => total + amountMi
 
 /** Holds the store and the shops' journal against the bank's ledger. Every count in `wrong` must be 0. */
 async function audit({ nordea, bank, orderIds, journal, killed, repayRequests }) {
-  const lines = readFileSync(journal, 'utf8').split('\n').map((line) => line.split(' '));
+  const lines = readFileSync(journal, 'utf8')
+    .split('\n')
+    .map((line) => line.split(' '));
   const ledger = new Map(bank.payments().map((payment) => [payment.stamp, payment]));
   const fulfilled = new Set(lines.filter(([what]) => what === 'done').map(([, stamp]) => stamp));
   const falselyPaid = new Set();
@@ -16,7 +18,10 @@ async function audit({ nordea, bank, orderIds, journal, killed, repayRequests })
   for (const [, stamp, amountMinor, pid] of lines.filter(([what]) => what === 'start')) {
     if (ledger.get(stamp)?.amountMinor !== Number(amountMinor)) falselyPaid.add(stamp);
     if (lastCaller.has(stamp)) seen.repeated += 1;
-    if (lastCaller.has(stamp) && (lastCaller.get(stamp) === pid || !killed.has(Number(lastCaller.get(stamp))))) {
+    if (
+      lastCaller.has(stamp) &&
+      (lastCaller.get(stamp) === pid || !killed.has(Number(lastCaller.get(stamp))))
+    ) {
       wrong.repeatedWithoutKill += 1;
     }
     lastCaller.set(stamp, pid);

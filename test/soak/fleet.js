@@ -19,7 +19,9 @@ async function startFleet(size, settings, random) {
   }
 
   function start(index) {
-    const child = fork(join(__dirname, 'shop.js'), { env: { ...process.env, SOAK: JSON.stringify(settings) } });
+    const child = fork(join(__dirname, 'shop.js'), {
+      env: { ...process.env, SOAK: JSON.stringify(settings) },
+    });
     const shop = (shops[index] = { child });
     child.on('message', ({ port, phase }) => (port ? (shop.port = port) : kill(shop, phase)));
     child.on('exit', (code) => {

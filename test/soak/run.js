@@ -17,7 +17,9 @@ const LIMIT_MS = 30 * 60_000;
 const HOUR_MS = 3_600_000;
 
 const option = (fallback) => ({ type: 'string', default: fallback });
-const { values } = parseArgs({ options: { payments: option('10000'), kills: option('100'), seed: option('1') } });
+const { values } = parseArgs({
+  options: { payments: option('10000'), kills: option('100'), seed: option('1') },
+});
 const [payments, kills, seed] = [values.payments, values.kills, values.seed].map(Number);
 if (![payments, kills, seed].every((n) => Number.isInteger(n) && n > 0 && n <= 1e6)) {
   throw new Error('--payments, --kills and --seed take whole numbers from 1 to 1000000.');
@@ -68,7 +70,10 @@ async function soak(kind) {
   }
 
   async function buy(orderId) {
-    const { text } = await insist('/pay/checkout', { orderId, amountMinor: 1000 + Math.floor(random() * 1e6) });
+    const { text } = await insist('/pay/checkout', {
+      orderId,
+      amountMinor: 1000 + Math.floor(random() * 1e6),
+    });
     const inputs = [...text.matchAll(/name="(\w+)" value="(.*?)"/g)];
     const form = Object.fromEntries(inputs.map(([, name, value]) => [name, value.replaceAll('&#38;', '&')]));
     const fate = random();
@@ -80,7 +85,8 @@ async function soak(kind) {
     } else {
       const confirmation = bank.pay(form);
       // A buyer whose return is cut off does not try again. Some others reload.
-      for (let left = random() < 0.1 ? 2 : 1; left > 0; left--) await post(await fleet.any(), '/pay/return', confirmation);
+      for (let left = random() < 0.1 ? 2 : 1; left > 0; left--)
+        await post(await fleet.any(), '/pay/return', confirmation);
       if (random() < 0.2) for (const amountMinor of [100, 250]) await refund(form.NB_STAMP, amountMinor);
     }
   }
@@ -107,7 +113,12 @@ async function soak(kind) {
   }
 
   const store = storeAt(place);
-  const options = { mode: 'test', merchantId: '55082', baseUrl: 'http://shop.test/pay', endpoints: bank.endpoints };
+  const options = {
+    mode: 'test',
+    merchantId: '55082',
+    baseUrl: 'http://shop.test/pay',
+    endpoints: bank.endpoints,
+  };
   const nordea = nordeaCheckout({ ...options, store, background: false, onPaid() {} });
   const hasDue = async (queue, until) => (await store.due('test:55082', queue, until, 1)).length > 0;
   try {
@@ -125,9 +136,24 @@ async function soak(kind) {
     }
     await fleet.stop();
 
-    const { seen, wrong, logged } = await audit({ nordea, bank, orderIds, journal, killed: fleet.killed, repayRequests });
+    const { seen, wrong, logged } = await audit({
+      nordea,
+      bank,
+      orderIds,
+      journal,
+      killed: fleet.killed,
+      repayRequests,
+    });
     const seconds = Math.round((performance.now() - started) / 1000);
-    console.log(kind, { payments: orderIds.length, seconds, kills: fleet.kills, ...counts, ...seen, wrong, logged });
+    console.log(kind, {
+      payments: orderIds.length,
+      seconds,
+      kills: fleet.kills,
+      ...counts,
+      ...seen,
+      wrong,
+      logged,
+    });
     if (fleet.killed.size < kills) console.error(`Only ${fleet.killed.size} of ${kills} kills were made.`);
     return fleet.killed.size >= kills && Object.values(wrong).every((count) => count === 0);
   } finally {

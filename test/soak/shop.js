@@ -42,12 +42,16 @@ app.post('/pay/return', (req, res, next) => {
   next();
 });
 app.use('/pay', nordea.router);
-app.post('/refund', async ({ body }, res) => res.json(await nordea.refund({ ...body, amountMinor: Number(body.amountMinor) })));
+app.post('/refund', async ({ body }, res) =>
+  res.json(await nordea.refund({ ...body, amountMinor: Number(body.amountMinor) })),
+);
 app.post('/settle', async ({ body }, res) => {
   offsetMs = Number(body.offsetMs);
   res.json(await nordea.reconcile());
 });
-app.use((error, req, res, next) => (error.code ? res.status(error.status).json({ code: error.code }) : next(error)));
+app.use((error, req, res, next) =>
+  error.code ? res.status(error.status).json({ code: error.code }) : next(error),
+);
 
 const server = app.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
 process.on('message', ({ arm }) => (armed = arm)).on('disconnect', () => process.exit());
