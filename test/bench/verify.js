@@ -6,7 +6,8 @@ const { webhooks } = require('stripe');
 const { confirmationOf } = require('./data');
 const { alternate, report } = require('./measure');
 
-const CALLS = 10_000;
+/** Enough for each side to collect its own garbage. In a tenth as many, the next side pays for much of it. */
+const CALLS = 100_000;
 const KEY = Buffer.from(TEST_KEY, 'hex');
 
 /** The same 1,000 confirmations, as each verifier would receive them. */
@@ -49,7 +50,7 @@ module.exports = async () => {
       paytrail.validateHmac(params, '', signature, TEST_KEY, 'sha256'),
     ),
   };
-  const times = await alternate(sides, 61, 4);
+  const times = await alternate(sides, 15);
   report('verify a confirmation / bare HMAC', 'µs', times.ours, times.bare, { atMost: 1.5 });
   report("Stripe's `constructEvent` / ours", 'µs', times.stripe, times.ours, { atLeast: 1.5 });
   report("Stripe's `constructEvent` / bare HMAC", 'µs', times.stripe, times.bare);
