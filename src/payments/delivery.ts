@@ -72,7 +72,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
   function invoke(orderId: string, claim: Claim): Promise<unknown> {
     const handler = handlers[claim.handler] as (argument: unknown, delivery: Delivery) => unknown;
     const controller = new AbortController();
-    if (!closed) renewer ??= setInterval(renewLeases, LEASE_MS / 3).unref();
+    renewer ??= setInterval(renewLeases, LEASE_MS / 3).unref();
     return new Promise((resolve, fail) => {
       runs.set(orderId, { claim, startedAt: now(), controller, fail });
       const delivery = {

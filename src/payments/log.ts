@@ -13,13 +13,8 @@ const CONSOLE: Logger = {
 };
 
 export function logTo(logger: Logger = CONSOLE): Log {
-  const ignore = () => {};
   return (level, message, fields = {}) => {
     // A broken logger must not stop a payment, and there is nowhere left to report it.
-    try {
-      Promise.resolve(logger[level]?.(fields, message)).catch(ignore);
-    } catch {
-      ignore();
-    }
+    new Promise((resolve) => resolve(logger[level]?.(fields, message))).catch(() => {});
   };
 }

@@ -176,12 +176,13 @@ test('stamps, tokens and references have their formats, and do not repeat', () =
     [...digits]
       .reverse()
       .reduce((sum, digit, at) => sum + (at % 2 ? [0, 2, 4, 6, 8, 1, 3, 5, 7, 9][digit] : +digit), 0);
-  const drawn = Array.from({ length: 500 }, () => [newStamp(), newToken(), newReference()]);
+  const drawn = Array.from({ length: 2000 }, () => [newStamp(), newToken(), newReference()]);
   for (const [stamp, token, reference] of drawn) {
     expect(`${stamp} ${token} ${reference} ${luhnSum(reference) % 10}`).toMatch(
       /^[0-9A-Z]{20} [\w-]{22} [1-9]\d{12} 0$/,
     );
   }
-  expect(new Set(drawn.flat()).size).toBe(1500);
+  expect(new Set(drawn.flat()).size).toBe(6000);
+  expect(new Set(drawn.map(([, token]) => token[0])).size).toBe(64);
   expect(new Set(drawn.flatMap(([stamp]) => [...stamp])).size).toBe(32);
 });

@@ -76,6 +76,25 @@ test('a payment expires a day after its form was last served', async () => {
   expect(await shop.reconcileAfter(1)).toMatchObject({ checked: 1, expired: 1, delivered: 1 });
 });
 
+test('each attempt of an order is checked at its own time', async () => {
+  const shop = await openShop();
+  const first = await shop.checkout({ reference: '1' });
+  shop.advance(30 * SECOND);
+  const second = await shop.checkout({ reference: '2' });
+  const asked = () => shop.sent('check').map(({ fields }) => fields.NB_STAMP);
+  await shop.reconcileAfter(30 * SECOND);
+  expect(asked()).toEqual([first.stamp]);
+  await shop.reconcileAfter(30 * SECOND);
+  expect(asked()).toEqual([first.stamp, second.stamp]);
+});
+
+test('a pass ends although each check takes so long that another attempt falls due', async () => {
+  let slow = 9;
+  const shop = await openShop({ simulator: { fault: () => void (slow-- > 0 && shop.advance(HOUR)) } });
+  for (const reference of ['1', '2', '3']) await shop.checkout({ reference });
+  expect((await shop.reconcileAfter(MINUTE)).checked).toBe(3);
+});
+
 test('a NO that was asked for before the expiry does not expire the payment, however late it comes', async () => {
   const shop = await openShop({ simulator: { fault: () => shop.advance(2 * SECOND) } });
   const visit = await shop.checkout();

@@ -99,6 +99,7 @@ test('another process takes a call over when its lease runs out, and the first c
   first.open();
   await settled();
   expect((await shop.payment(visit)).history.at(-1).event).toBe('paid');
+  expect(shop.logs).toEqual([]);
 });
 
 test("a failure that comes after a takeover does not cut the new owner's lease short", async () => {
@@ -119,6 +120,50 @@ test('a process never starts a call that it is still running', async () => {
   await shop.paid();
   await shop.reconcileAfter(30 * SECOND);
   expect(shop.onPaid).toHaveBeenCalledTimes(1);
+});
+
+test('nor does it when another call waits behind that one', async () => {
+  const shop = await openShop({ onPaid: hanging(), handlerWaitMs: 10 });
+  await shop.confirm(await shop.paid(), { NB_PAID: 'second' });
+  await shop.reconcileAfter(30 * SECOND);
+  expect(shop.onPaid).toHaveBeenCalledTimes(1);
+});
+
+test('a copy of a confirmation writes nothing while the handler runs', async () => {
+  const shop = await openShop({ onPaid: hanging(), handlerWaitMs: 10 });
+  const visit = await shop.paid();
+  await shop.confirm(visit, { NB_PAID: 'second' });
+  const update = shop.store.update;
+  const saved = [];
+  shop.store.update = (scope, key, change) => update(scope, key, (stored) => void saved.push(change(stored)));
+  shop.advance(SECOND);
+  await shop.confirm(visit, { NB_PAID: 'second' });
+  expect(saved).toEqual([undefined]);
+});
+
+test('a call that was taken over and ends late disturbs neither the store nor the next call', async () => {
+  const [first, next] = [gate(), gate()];
+  const pass = fakeInterval();
+  const shop = await openShop({
+    onPaid: () => first.opened,
+    onAttention: jest.fn(() => next.opened),
+    handlerWaitMs: 100,
+  });
+  const visit = await shop.paid();
+  shop.advance(MINUTE);
+  await shop.instance({ onPaid: jest.fn() }).reconcile();
+  await pass(shop, 10 * SECOND);
+  expect(shop.logs).toEqual([]);
+
+  await shop.confirm(visit, { NB_PAID: 'second' });
+  first.open();
+  await settled();
+  await shop.reconcileAfter(MINUTE);
+  const last = async () => (await shop.payment(visit)).history.at(-1);
+  expect([shop.onAttention.mock.calls.length, (await last()).event]).toEqual([1, 'second_confirmation']);
+  setTimeout(next.open, 0);
+  await shop.nordea.close();
+  expect(await last()).toMatchObject({ event: 'delivered', detail: 'onAttention' });
 });
 
 test('a slow handler keeps its lease, until it is given up after ten minutes', async () => {

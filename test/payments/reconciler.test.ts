@@ -1,4 +1,4 @@
-import { memoryStore } from 'express-nordea-epayment';
+import { memoryStore, NordeaError } from 'express-nordea-epayment';
 import { listen } from '../support/cleanup';
 import { describeStores, newDatabase } from '../support/databases';
 import { answerPage, failure, sealed } from '../support/sealed';
@@ -127,6 +127,16 @@ test('a bank that refuses our key is one case and one error, until it answers ag
   expect(await needsPerson(shop)).toEqual([]);
 });
 
+test('a pass with only good answers closes that case', async () => {
+  const shop = await openShop();
+  await offer(shop, 1);
+  shop.bank.failNext('check', 'not-found');
+  await shop.reconcileAfter(MINUTE);
+  expect(await needsPerson(shop)).toEqual(['']);
+  await shop.reconcileAfter(HOUR);
+  expect(await needsPerson(shop)).toEqual([]);
+});
+
 test('check() opens and closes that case too, and other faults leave it alone', async () => {
   const shop = await openShop();
   const { stamp } = await shop.checkout();
@@ -171,6 +181,21 @@ test('a pass ends when the store fails for a thousand orders', async () => {
   expect((await shop.nordea.reconcile()).failed).toBe(1000);
 });
 
+test('but it goes past a thousand orders that it can move on', async () => {
+  const ids = new Set(Array.from({ length: 1500 }, (_, n) => `${n}`));
+  const due = async (scope, queue, until, limit) => [...ids].slice(0, limit);
+  const update = async (scope, { orderId }, change) => void (ids.delete(orderId), change(undefined));
+  const shop = await openShop({ store: { read() {}, due, update }, endpoints: { check: undefined } });
+  await shop.nordea.reconcile();
+  expect(ids.size).toBe(0);
+});
+
+test("a store's own NordeaError keeps its code", async () => {
+  const shop = await openShop();
+  jest.spyOn(shop.store, 'due').mockRejectedValue(new NordeaError('ERR_NORDEA_SCHEMA_TOO_NEW', 'Upgrade.'));
+  await expect(shop.nordea.reconcile()).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
+});
+
 test('the timer reconciles by itself, and outlives a store that fails for a while', async () => {
   const paid = gate();
   const inner = memoryStore();
@@ -204,6 +229,36 @@ test('the timer is on by default, runs every five seconds, and stops with close(
   } finally {
     jest.useRealTimers();
   }
+});
+
+test('each spell of failing passes is logged, and close() during a pass leaves no timer', async () => {
+  const shop = await openShop();
+  const due = jest.spyOn(shop.store, 'due');
+  const held = gate();
+  jest.useFakeTimers();
+  try {
+    const nordea = shop.instance({ background: true });
+    for (const spells of [1, 2]) {
+      due.mockRejectedValueOnce(new Error('down'));
+      await jest.advanceTimersByTimeAsync(10 * SECOND);
+      expect(shop.logged('error')).toHaveLength(spells);
+    }
+    due.mockReturnValueOnce(held.opened);
+    await jest.advanceTimersByTimeAsync(5 * SECOND);
+    const closing = nordea.close();
+    held.open([]);
+    await closing;
+    expect(jest.getTimerCount()).toBe(0);
+  } finally {
+    jest.useRealTimers();
+  }
+});
+
+test('close() stops a pass that is working through owed calls', async () => {
+  const shop = await openShop({ onPaid: jest.fn().mockRejectedValue(new Error('down')) });
+  for (let n = 0; n < 9; n++) await shop.paid({ orderId: `o${n}` });
+  shop.onPaid.mockImplementation(() => void shop.nordea.close());
+  expect((await shop.reconcileAfter(MINUTE)).delivered).toBe(4);
 });
 
 test('close() lets the checks in flight finish, starts no more, and refuses new work', async () => {

@@ -98,6 +98,7 @@ test('the same key gives the same refund, and with other arguments an error', as
   const { shop, refund, record } = await paid();
   const [part, rest] = [await refund(100, 'part'), await refund(undefined, 'rest')];
   expect([await refund(100, 'part'), await refund(undefined, 'rest')]).toEqual([part, rest]);
+  expect([part.kind, rest.kind]).toEqual(['amount', 'rest']);
   const others = [
     () => refund(101, 'part'),
     () => refund(undefined, 'part'),
@@ -284,12 +285,47 @@ describe('a refund whose sender is silent', () => {
       expect([refund.settledBy, refund.bankId, refund.error]).toEqual(['bank', 'new', undefined]);
   });
 
+  test("leaves the next refund's deadline alone when its YES comes at last", async () => {
+    const answers = [gate(), gate()];
+    const { shop, refund, resolve, payment, requests } = await paidAtLaxBank(
+      () => answers[requests.length - 1].opened,
+    );
+    const sent = async (count) => {
+      while (requests.length < count) await new Promise(setImmediate);
+    };
+    const first = refund(100);
+    await sent(1);
+    await shop.reconcileAfter(2 * MINUTE);
+    await resolve('failed');
+    const second = refund(200);
+    await sent(2);
+    answers[0].open('new');
+    await first;
+    await shop.reconcileAfter(2 * MINUTE);
+    const { refunds } = await payment();
+    answers[1].open(ERR);
+    await second;
+    expect(refunds.map(({ status }) => status)).toEqual(['succeeded', 'unknown']);
+  });
+
   test('is waited for by close()', async () => {
     const { shop, payment, finish } = await inFlight();
     setTimeout(finish, 20, 'new');
     await shop.nordea.close();
     expect((await payment()).refundedMinor).toBe(100);
   });
+});
+
+test('a YES counts once when a store that lost the receipt for its commit stores it again', async () => {
+  const { shop, refund, payment } = await paid();
+  const update = shop.store.update;
+  jest
+    .spyOn(shop.store, 'update')
+    .mockImplementationOnce(update)
+    .mockImplementationOnce((...args) => update(...args).then(() => update(...args)));
+  const { id } = await refund(100);
+  expect((await payment()).refundedMinor).toBe(100);
+  expect(eventsOf(await payment()).slice(3)).toEqual([`refund_requested ${id}`, `refund_succeeded ${id}`]);
 });
 
 test('a refund that took a minute to store is not sent', async () => {

@@ -85,6 +85,8 @@ describe('a check', () => {
     ['a NO turned into a YES', { ...sealed(NO), NB_VERIFIED: 'YES' }, 'BAD_SEAL'],
     ['a YES turned into a NO', { ...sealed(YES), NB_VERIFIED: 'NO' }, 'BAD_SEAL'],
     ['an added BB reference', { ...sealed(YES), NB_RETURN_BB_REF1: 'x' }, 'BAD_SEAL'],
+    ['the KVV of a key that we lack', { ...sealed(YES), NB_KVV: mac('x') }, 'UNKNOWN_KEY'],
+    ['the KVV of our other key', { ...sealed(YES), NB_KVV: mac('00000000', KEY_A) }, 'BAD_SEAL'],
     ['no seal', { ...sealed(NO), NB_HMAC: '' }, 'BAD_FIELD', 'NB_HMAC'],
     ['a repeated field', { ...sealed(YES), NB_PAID: [BANK_ID] }, 'BAD_FIELD', 'NB_PAID'],
     [

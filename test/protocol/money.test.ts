@@ -14,6 +14,7 @@ test.each([
 
 test.each([0, -1, 1.5, NaN, Infinity, 2 ** 53, '100', undefined])('%p cannot be sent', (amount) => {
   expect(() => formatAmount(amount)).toThrow(failure('BAD_AMOUNT', 'a positive whole number'));
+  expect(() => formatAmount(amount)).toThrow(/: amountMinor /);
 });
 
 test.each([

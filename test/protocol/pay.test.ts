@@ -39,7 +39,7 @@ describe('the pay request', () => {
     const typed = {
       currency: ' eur ',
       reference: `12  ${'3'.repeat(23)}`,
-      returnUrl: ' HTTPS://räv.example/å ',
+      returnUrl: '\ufeff HTTPS://räv.example/å ',
     };
     expect(
       client.payForm({ ...REQUEST, ...typed, stamp: '~'.repeat(20), cancelUrl: long }).fields,
@@ -153,6 +153,7 @@ describe('the confirmation', () => {
 
   test.each([undefined, null, 'text', []])('is refused if it is %p', (body) => {
     expect(() => client.verifyConfirmation(body)).toThrow(failure('BAD_FIELD', 'the fields of a form'));
+    expect(() => client.verifyConfirmation(body)).toThrow(/: confirmation /);
   });
 
   test.each([

@@ -114,6 +114,13 @@ test.each(['cancel', 'reject', 'result'])("/%s needs the payment's own token", a
     );
 });
 
+test('a stamp that cannot be one never reaches the store', async () => {
+  const { shop, refuses } = await shopAndVisit();
+  const read = jest.spyOn(shop.store, 'read');
+  await refuses(shop.agent.get('/pay/result?stamp=%00&token=x'), 403, 'BAD_TOKEN');
+  expect(read).not.toHaveBeenCalledWith(expect.anything(), { stamp: '\0' });
+});
+
 test('a body may be 16 KB and no more, whether or not it says how long it is', async () => {
   const { shop, visit, form, refuses } = await shopAndVisit();
   const body = (size) => `${new URLSearchParams(confirmationOf(form))}&pad=`.padEnd(size, 'x');
