@@ -182,7 +182,7 @@ test('a pass ends when the store fails for a thousand orders', async () => {
 });
 
 test('but it goes past a thousand orders that it can move on', async () => {
-  const ids = new Set(Array.from({ length: 1500 }, (_, n) => `${n}`));
+  const ids = new Set(Array.from({ length: 5000 }, (_, n) => `${n}`));
   const due = async (scope, queue, until, limit) => [...ids].slice(0, limit);
   const update = async (scope, { orderId }, change) => void (ids.delete(orderId), change(undefined));
   const shop = await openShop({ store: { read() {}, due, update }, endpoints: { check: undefined } });
