@@ -6,6 +6,7 @@ const { createServer } = require('node:net');
 const { join } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const supertest = require('supertest');
+const { fieldsOf } = require('../support/forms');
 
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -14,11 +15,6 @@ async function freePort() {
   await once(server.close(), 'close');
   return port;
 }
-
-const fieldsOf = (page) =>
-  Object.fromEntries(
-    [...page.matchAll(/type="hidden" name="(\w+)" value="(.*?)"/g)].map(([, name, value]) => [name, value]),
-  );
 
 /** Does what the README tells a new user to do, with the example already saved as shop.mjs. */
 module.exports = async function followReadme(cwd) {

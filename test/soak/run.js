@@ -6,6 +6,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { parseArgs } = require('node:util');
 const { nordeaCheckout } = require('express-nordea-epayment');
 const { startSimulator } = require('express-nordea-epayment/testing');
+const { fieldsOf } = require('../support/forms');
 const { databaseKinds, newPlace, storeAt } = require('../support/places');
 const { audit } = require('./audit');
 const { post, startFleet } = require('./fleet');
@@ -74,8 +75,7 @@ async function soak(kind) {
       orderId,
       amountMinor: 1000 + Math.floor(random() * 1e6),
     });
-    const inputs = [...text.matchAll(/name="(\w+)" value="(.*?)"/g)];
-    const form = Object.fromEntries(inputs.map(([, name, value]) => [name, value.replaceAll('&#38;', '&')]));
+    const form = fieldsOf(text);
     const fate = random();
     if (fate < 0.3) {
       counts.neverReturned += 1;
