@@ -1,0 +1,30 @@
+import { readDay } from '../../src/protocol/swedish-time';
+
+test.each([
+  ...[' 2030-01-31 ', '2030/01/31', '2030.1.31', '2030 01 31', '20300131', '2030–01–31'],
+  ...['2030-01-31T00:00', '2030-01-31 00.00.00', '31/01/2030', '1/31/2030', '31.1.2030'],
+  ...['31 januari 2030', '31-JAN-2030', 'January 31, 2030'],
+])('%p has one reading', (text) => {
+  expect(readDay(text)).toBe('2030-01-31');
+});
+
+test('a day whose two readings are the same has one', () => {
+  expect(readDay('05/05/2030')).toBe('2030-05-05');
+});
+
+test('every month is known in both languages, whole and short', () => {
+  for (const locale of ['sv', 'en'])
+    for (const month of ['long', 'short'])
+      for (let n = 0; n < 12; n++) {
+        const day = new Date(Date.UTC(2030, n, 1));
+        const name = day.toLocaleString(locale, { month, timeZone: 'UTC' });
+        expect(readDay(`1 ${name} 2030`)).toBe(day.toISOString().slice(0, 10));
+      }
+});
+
+test.each([
+  ...['01/02/2030', '30-01-31', '300131', '2030-02-30', '2030-31-01', '2030-01', '2030-01-31-1', '203001311'],
+  ...['2030-01-31T12:00', '2030-01-31T00:00Z', '31 janvier 2030', '1969-12-31', '', '2030-01-31'.padEnd(41)],
+])('%p has none, or two', (text) => {
+  expect(readDay(text)).toBeUndefined();
+});
