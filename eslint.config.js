@@ -5,24 +5,29 @@ const ts = require('typescript-eslint');
 const MAY_IMPORT = {
   protocol: [],
   web: ['protocol'],
-  bank: ['protocol'],
-  payments: ['bank', 'protocol'],
+  config: ['protocol'],
+  bank: ['config', 'protocol'],
+  payments: ['bank', 'config', 'protocol'],
   stores: ['payments', 'protocol'],
-  simulator: ['web', 'bank', 'protocol'],
-  routes: ['web', 'payments', 'bank', 'protocol'],
-  'back-office': ['web', 'payments', 'bank', 'protocol'],
+  simulator: ['web', 'config', 'protocol'],
+  routes: ['web', 'payments', 'config', 'protocol'],
+  books: ['payments', 'protocol'],
+  'back-office': ['books', 'web', 'payments', 'config', 'protocol'],
   testing: ['simulator', 'payments', 'bank', 'protocol'],
-  cli: ['simulator', 'payments', 'bank', 'protocol'],
+  cli: ['simulator', 'payments', 'bank', 'config', 'protocol'],
 };
 const ALL = [...Object.keys(MAY_IMPORT), 'entry', 'index', 'options'];
 
 const NARROWER = {
   stores: [
-    { regex: '/payments/(?!store$)', message: 'A store knows the Store interface, and no payment rule.' },
+    {
+      regex: '/payments/(?!records/store$)',
+      message: 'A store knows the Store interface, and no payment rule.',
+    },
   ],
   simulator: [
     {
-      regex: '/protocol/(?!(errors|keys|seal|swedish-time|validate)$)|/bank/(?!(account|options)$)',
+      regex: '/protocol/(?!(errors|keys|seal|swedish-time|validate)$)',
       message: 'The simulator reads the manual for itself, so that one mistake cannot hide in both.',
     },
   ],
@@ -60,8 +65,9 @@ module.exports = ts.config(
     },
   },
   Object.keys(MAY_IMPORT).map((folder) => layer(folder)),
+  layer('payments', 'src/payments/{records,work}/*.ts', '\\.\\./\\.\\./'),
   layer('payments', 'src/payments/rules/*.ts', '\\.\\./\\.\\./', [
-    { regex: '^node:|^\\.\\./[\\w-]+$|/bank/', allowTypeImports: true, message: 'Rules do no I/O.' },
+    { regex: '^node:|^\\.\\./[\\w/-]+$|/bank/', allowTypeImports: true, message: 'Rules do no I/O.' },
   ]),
   {
     files: ['demo-shop/**/*.ts'],

@@ -2,8 +2,8 @@ import type { RequestHandler, Response } from 'express';
 import { readSettings, type NordeaOptions } from './options';
 import type { Operator } from './payments/operator';
 import type { Order } from './payments/payment';
-import type { ReconcileCounts } from './payments/reconciler';
-import { createService, ledgers } from './payments/service';
+import type { ReconcileCounts } from './payments/work/reconciler';
+import { createService, recordsBehind } from './payments/service';
 import { createRouter } from './routes/router';
 
 export interface Nordea extends Operator {
@@ -20,19 +20,19 @@ export interface Nordea extends Operator {
 /** Throws one error that lists all that is wrong with the options. */
 export function nordeaCheckout(options: NordeaOptions): Nordea {
   const settings = readSettings(options);
-  const { ledger, buyer, calls } = createService(settings, settings.background);
+  const { records, buyer, calls } = createService(settings, settings.background);
   const nordea = { ...calls, ...createRouter(buyer, settings, settings) };
-  ledgers.set(nordea, ledger);
+  recordsBehind.set(nordea, records);
   return nordea;
 }
 
-export { optionsFromEnv, type EnvOptions } from './bank/env';
-export { readEnvFile } from './bank/env-file';
+export { optionsFromEnv, type EnvOptions } from './config/env';
+export { readEnvFile } from './config/env-file';
 export { NordeaError, type NordeaErrorCode } from './protocol/errors';
 export { memoryStore } from './stores/memory';
 
 export type { NordeaOptions, ReconcileCounts };
-export type { Endpoints, KeyOption, Mode } from './bank/options';
+export type { Endpoints, KeyOption, Mode } from './config/bank-options';
 export type { Logger } from './payments/log';
 export type {
   Attention,
@@ -49,6 +49,15 @@ export type {
 export type { RefundRequest } from './payments/rules/refunds';
 export type { AttentionDecision } from './payments/rules/review';
 export type { RefundRecord, RefundResolution } from './payments/rules/settlement';
-export type { OrderKey, PaymentQuery, Queue, SearchableStore, Store, StoredOrder } from './payments/store';
+export type {
+  MovementIndex,
+  MovementQuery,
+  OrderKey,
+  PaymentQuery,
+  Queue,
+  SearchableStore,
+  Store,
+  StoredOrder,
+} from './payments/records/store';
 export type { Currency } from './protocol/money';
 export type { PageHandler, Pages } from './routes/options';

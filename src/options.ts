@@ -1,10 +1,17 @@
-import { ACCOUNT_OPTIONS, accountOf, accountProblems, callback, duration, readOptions } from './bank/account';
-import { baseUrlProblems, baseUrlSchema } from './bank/base-url';
-import type { BankOptions } from './bank/options';
+import {
+  ACCOUNT_OPTIONS,
+  accountOf,
+  accountProblems,
+  callback,
+  duration,
+  readOptions,
+} from './config/account';
+import { baseUrlProblems, baseUrlSchema } from './config/base-url';
+import type { BankOptions } from './config/bank-options';
 import { logTo, type Logger } from './payments/log';
 import type { Handlers } from './payments/payment';
 import type { Settings } from './payments/settings';
-import type { Store } from './payments/store';
+import type { Store } from './payments/records/store';
 import { must, satisfying, strictObject, z } from './protocol/validate';
 import type { PageHandler, RouterOptions } from './routes/options';
 import { memoryStore } from './stores/memory';

@@ -1,5 +1,5 @@
 import type { Payment } from '../payments/payment';
-import { keepsFailing } from '../payments/rules/calls';
+import { keepsFailing } from '../payments/rules/deliveries';
 import { findAttempt, type Case, type OrderRecord } from '../payments/rules/record';
 import { unsettledRefund } from '../payments/rules/refunds';
 import { obstacleToAccepting } from '../payments/rules/review';

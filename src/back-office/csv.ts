@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Ledger } from '../payments/ledger';
+import type { Records } from '../payments/records/records';
 import type { Payment } from '../payments/payment';
 import { hasMoney } from '../payments/rules/record';
 import { moneyOf } from '../payments/rules/refunds';
@@ -58,11 +58,11 @@ function columnsIn(t: Texts): [string, (payment: Payment) => string][] {
 }
 
 /** As Swedish Excel wants it: a byte-order mark, semicolons, decimal commas and CRLF. */
-export async function sendCsv({ res, t, query: typed }: View, ledger: Ledger): Promise<void> {
+export async function sendCsv({ res, t, query: typed }: View, records: Records): Promise<void> {
   const query = { ...queryOfFilter(filterOf(typed)), limit: PAGE };
   const columns = columnsIn(t);
   const line = (cells: string[]) => `${cells.join(';')}\r\n`;
-  let page = await ledger.search(query);
+  let page = await records.search(query);
 
   async function* chunks() {
     yield `\ufeff${line(columns.map(([heading]) => heading))}`;
@@ -70,7 +70,7 @@ export async function sendCsv({ res, t, query: typed }: View, ledger: Ledger): P
       yield page.map((payment) => line(columns.map(([, cell]) => cell(payment)))).join('');
       // SQLite answers without ever letting a buyer's request in.
       await nextTurn();
-      page = await ledger.search({
+      page = await records.search({
         ...query,
         before: { createdAt: Date.parse(last.createdAt), stamp: last.stamp },
       });

@@ -1,4 +1,4 @@
-import type { Ledger } from '../payments/ledger';
+import type { Records } from '../payments/records/records';
 import { STATUSES, type Payment } from '../payments/payment';
 import { moneyOf } from '../payments/rules/refunds';
 import { hasCode, type NordeaError } from '../protocol/errors';
@@ -11,9 +11,9 @@ import { getForm, sendPage, showTime, statusTag, table, type View } from './view
 
 const PAGE = 50;
 
-async function attention(view: View, ledger: Ledger): Promise<Content> {
-  const orderIds = await ledger.due('person', Number.MAX_SAFE_INTEGER, PAGE + 1);
-  const orders = await Promise.all(orderIds.slice(0, PAGE).map((orderId) => ledger.read({ orderId })));
+async function attention(view: View, records: Records): Promise<Content> {
+  const orderIds = await records.due('person', Number.MAX_SAFE_INTEGER, PAGE + 1);
+  const orders = await Promise.all(orderIds.slice(0, PAGE).map((orderId) => records.read({ orderId })));
   const items = orders.flatMap((order) => (order ? concernsOf(view, order) : []));
   return attentionSection(view, items, orderIds.length > PAGE) ?? html`<p>${view.t.noAttention}</p>`;
 }
@@ -46,12 +46,12 @@ export function paymentTable(view: View, payments: Payment[]): Html {
   return table([t.order, t.created, t.reference, t.amount, t.refunded, t.status], rows);
 }
 
-async function results(view: View, ledger: Ledger, filter: Filter): Promise<Html> {
+async function results(view: View, records: Records, filter: Filter): Promise<Html> {
   const { t, link } = view;
   const query = queryOfFilter(filter);
   const [, time, stamp] = /^(\d{1,15})\.(\w{1,20})$/.exec(textOf(view.query, 'before')) ?? [];
   if (stamp) query.before = { createdAt: Number(time), stamp };
-  const found = await ledger.search({ ...query, limit: PAGE + 1 });
+  const found = await records.search({ ...query, limit: PAGE + 1 });
   const last = found.length > PAGE && (found[PAGE - 1] as Payment);
   const older = last && link('', { ...filter, before: `${Date.parse(last.createdAt)}.${last.stamp}` });
   return html`${found.length > 0 ? paymentTable(view, found.slice(0, PAGE)) : html`<p>${t.none}</p>`}
@@ -60,14 +60,14 @@ ${older && html`<a rel="next" href="${older}">${t.older}</a>`}
 <a href="${link('export.csv', filter)}">${t.export}</a></nav>`;
 }
 
-export async function sendList(view: View, ledger: Ledger, refusal?: NordeaError): Promise<void> {
+export async function sendList(view: View, records: Records, refusal?: NordeaError): Promise<void> {
   const filter = filterOf(view.query);
   let error = refusal;
-  const list = await results(view, ledger, filter).catch((thrown: unknown) => {
+  const list = await results(view, records, filter).catch((thrown: unknown) => {
     if (!hasCode(thrown, 'ERR_NORDEA_BAD_ARGUMENT')) throw thrown;
     error = thrown as NordeaError;
     return undefined;
   });
-  const content = html`${await attention(view, ledger)}<section>${filterForm(view, filter)}${list}</section>`;
+  const content = html`${await attention(view, records)}<section>${filterForm(view, filter)}${list}</section>`;
   sendPage(view, view.t.title, ['', filter], content, error);
 }

@@ -1,9 +1,9 @@
 import type { Request, RequestHandler, Response } from 'express';
-import { callback, readOptions } from '../bank/account';
+import { callback, readOptions } from '../config/account';
 import { ownStampSchema } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import { attemptOf, type OrderRecord } from '../payments/rules/record';
-import { ledgers } from '../payments/service';
+import { recordsBehind } from '../payments/service';
 import { NordeaError } from '../protocol/errors';
 import { must, parse, z } from '../protocol/validate';
 import { readForm, textOf, type Form } from '../web/form';
@@ -32,22 +32,22 @@ const OPTIONS = {
   locale: z.enum(['sv', 'en'], must("'sv' or 'en'")).optional(),
 };
 
-function ledgerOf(nordea: Operator) {
-  const ledger = ledgers.get(nordea);
-  if (ledger?.canSearch) return ledger;
-  const need = ledger ? 'a store with a search method' : 'the object that nordeaCheckout() returned';
+function recordsOf(nordea: Operator) {
+  const records = recordsBehind.get(nordea);
+  if (records?.canSearch) return records;
+  const need = records ? 'a store with a search method' : 'the object that nordeaCheckout() returned';
   throw new NordeaError('ERR_NORDEA_OPTIONS', `backOffice needs ${need}.`);
 }
 
 /** The operator's pages. Mount them at a path of their own: every request below it must pass `authorize`. */
 export function backOffice(nordea: Operator, options: BackOfficeOptions): RequestHandler {
-  const ledger = ledgerOf(nordea);
+  const records = recordsOf(nordea);
   const { authorize, locale } = readOptions(OPTIONS, options, () => []);
   const actions = actionsOn(nordea);
 
   async function load(form: Form) {
     const stamp = parse(ownStampSchema, form.stamp, 'stamp');
-    const order = (await ledger.read({ stamp })) as OrderRecord;
+    const order = (await records.read({ stamp })) as OrderRecord;
     return { order, payment: attemptOf(order, stamp).payment };
   }
 
@@ -78,8 +78,8 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
   };
 
   const routes = new Map<string, Route>([
-    ['GET /', (view) => sendList(view, ledger)],
-    ['GET /export.csv', (view) => sendCsv(view, ledger)],
+    ['GET /', (view) => sendList(view, records)],
+    ['GET /export.csv', (view) => sendCsv(view, records)],
     ['GET /payment', showPayment],
     ['GET /refund', confirm('refund')],
     ['GET /record', confirm('record')],
@@ -99,7 +99,7 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     const form = req.method === 'POST' ? await readForm(req) : view.query;
     await route(view, form).catch((error: unknown) => {
       if (!(error instanceof NordeaError) || res.headersSent) throw error;
-      return showPayment(view, form, error).catch(() => sendList(view, ledger, error));
+      return showPayment(view, form, error).catch(() => sendList(view, records, error));
     });
     return true;
   }

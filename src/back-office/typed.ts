@@ -1,9 +1,9 @@
 // What an operator types, read as people really type it.
 import { STATUSES } from '../payments/payment';
-import type { PaymentQuery } from '../payments/store';
+import type { PaymentQuery } from '../payments/records/store';
 import { NordeaError } from '../protocol/errors';
 import { parseAmount, type Currency } from '../protocol/money';
-import { daySchema, swedishMidnight } from '../protocol/swedish-time';
+import { addDays, readDay, swedishMidnight } from '../protocol/swedish-time';
 import { must, parse, textThat, z } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
 
@@ -26,18 +26,14 @@ export function filterOf(query: Form): Filter {
 
 const day = textThat(
   'a date from 1970 to 9998, written YYYY-MM-DD',
-  (text) => text === '' || (daySchema.safeParse(text).success && text >= '1970' && text < '9999'),
-);
+  (text) => text === '' || (readDay(text) ?? '9999') < '9999',
+).transform(readDay);
 const filterSchema = z.object({
   q: z.string(must('at most 100 characters')).max(100),
   status: z.enum(['', ...STATUSES], must('a status')),
   from: day,
   to: day,
 });
-
-function dayAfter(date: string): string {
-  return new Date(Date.parse(date) + 86_400_000).toISOString().slice(0, 10);
-}
 
 function matchOf(typed: string): PaymentQuery['match'] {
   const text = typed.replace(/\p{Cc}/gu, ' ');
@@ -52,6 +48,6 @@ export function queryOfFilter(filter: Filter): Omit<PaymentQuery, 'limit'> {
     match: q ? matchOf(q) : undefined,
     status: status || undefined,
     from: from ? swedishMidnight(from) : undefined,
-    before: to ? { createdAt: swedishMidnight(dayAfter(to)), stamp: '' } : undefined,
+    before: to ? { createdAt: swedishMidnight(addDays(to, 1)), stamp: '' } : undefined,
   };
 }

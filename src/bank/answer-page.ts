@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { NordeaError } from '../protocol/errors';
-import { decodeText } from './decode';
+import { decodeText } from '../protocol/decode';
 import { readForms, type Form } from './forms';
 import type { Page } from './http';
 

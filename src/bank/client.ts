@@ -17,9 +17,9 @@ import {
 } from '../protocol/repayment';
 import { parse, strictObject } from '../protocol/validate';
 import { bankIdSchema, referenceSchema, stampSchema, urlSchema } from '../protocol/values';
-import { readAccount } from './account';
-import { checkAddress, checkWithRetries, repay, type RepaymentOutcome } from './calls';
-import type { BankOptions } from './options';
+import { readAccount } from '../config/account';
+import { checkAddress, checkWithRetries, repay, type RepaymentOutcome } from './requests';
+import type { BankOptions } from '../config/bank-options';
 
 /** A form for a browser to POST to `action`. */
 export interface SealedForm {

@@ -1,5 +1,5 @@
 import { bankClient } from '../bank/client';
-import { optionsFromEnv } from '../bank/env';
+import { optionsFromEnv } from '../config/env';
 import { oneLine } from '../protocol/errors';
 import { decimalComma } from '../protocol/money';
 import { EXIT, type Input, type Report } from './command';

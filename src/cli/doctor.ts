@@ -1,7 +1,7 @@
-import { ACCOUNT_OPTIONS, accountOf, accountProblems, readOptions } from '../bank/account';
-import { baseUrlProblems, baseUrlSchema } from '../bank/base-url';
-import { checkWithRetries } from '../bank/calls';
-import { optionsFromEnv } from '../bank/env';
+import { ACCOUNT_OPTIONS, accountOf, accountProblems, readOptions } from '../config/account';
+import { baseUrlProblems, baseUrlSchema } from '../config/base-url';
+import { checkWithRetries } from '../bank/requests';
+import { optionsFromEnv } from '../config/env';
 import { newStamp } from '../payments/identity';
 import { NordeaError, type NordeaErrorCode } from '../protocol/errors';
 import { keyInForce } from '../protocol/keys';

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { decodeText } from '../bank/decode';
+import { decodeText } from '../protocol/decode';
 import { NordeaError } from '../protocol/errors';
 import { kvv } from '../protocol/seal';
 import { EXIT, type Input, type Report } from './command';

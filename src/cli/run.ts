@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { readEnvFile } from '../bank/env-file';
+import { readEnvFile } from '../config/env-file';
 import { NordeaError, oneLine } from '../protocol/errors';
 import { checkCommand } from './check';
 import { EXIT, type Input, type Report } from './command';

@@ -1,4 +1,4 @@
-import { optionsFromEnv } from '../bank/env';
+import { optionsFromEnv } from '../config/env';
 import { startSimulator } from '../simulator/server';
 import { EXIT, type Input, type Report } from './command';
 

@@ -1,6 +1,6 @@
-export type { RepaymentOutcome } from '../bank/calls';
+export type { RepaymentOutcome } from '../bank/requests';
 export { bankClient, type BankClient, type Confirmation, type SealedForm } from '../bank/client';
-export type { BankOptions } from '../bank/options';
+export type { BankOptions } from '../config/bank-options';
 export type { CheckAnswer, CheckRequest } from '../protocol/check';
 export { NordeaError, type NordeaErrorCode } from '../protocol/errors';
 export { formatAmount, parseAmount, type Currency } from '../protocol/money';

@@ -2,10 +2,10 @@ import { hasCode, NordeaError } from '../protocol/errors';
 import { claimedStamp, mendAmount, openConfirmation } from '../protocol/pay';
 import { parse } from '../protocol/validate';
 import { readStamp } from '../protocol/values';
-import type { Courier } from './delivery';
+import type { Courier } from './work/deliverer';
 import { newReference, newStamp, newToken, sameToken } from './identity';
 import { orderSchema } from './inputs';
-import type { Ledger } from './ledger';
+import type { Records } from './records/records';
 import type { Payment } from './payment';
 import { takeReceipt } from './rules/arrival';
 import { beginAttempt, takeHint } from './rules/checkout';
@@ -41,12 +41,12 @@ function admitted(order: OrderRecord | undefined, { stamp, token }: Ticket): Att
 }
 
 /** What a buyer's browser can bring about. */
-export function createBuyer(ledger: Ledger, courier: Courier, settings: Settings) {
+export function createBuyer(records: Records, courier: Courier, settings: Settings) {
   const { keys, merchantId, now, log } = settings;
 
   async function unusedReference(): Promise<string> {
     const reference = newReference();
-    return (await ledger.read({ reference })) ? unusedReference() : reference;
+    return (await records.read({ reference })) ? unusedReference() : reference;
   }
 
   async function refuse(error: unknown, body: Record<string, unknown>): Promise<never> {
@@ -102,7 +102,7 @@ export function createBuyer(ledger: Ledger, courier: Courier, settings: Settings
     },
 
     async look(ticket: Ticket): Promise<Payment> {
-      return admitted(await ledger.read(keyOf(ticket)), ticket).payment;
+      return admitted(await records.read(keyOf(ticket)), ticket).payment;
     },
   };
 }

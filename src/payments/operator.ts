@@ -1,11 +1,11 @@
-import { checkAddress, checkWithRetries, repay, type RepaymentOutcome } from '../bank/calls';
+import { checkAddress, checkWithRetries, repay, type RepaymentOutcome } from '../bank/requests';
 import { hasCode, NordeaError } from '../protocol/errors';
 import { parse } from '../protocol/validate';
-import type { Checker } from './checker';
-import type { Courier } from './delivery';
-import { copyOf } from './document';
+import type { Checker } from './work/checker';
+import type { Courier } from './work/deliverer';
+import { copyOf } from './records/document';
 import * as inputs from './inputs';
-import type { Ledger, Rule } from './ledger';
+import type { Records, Rule } from './records/records';
 import type { Payment, Refund } from './payment';
 import { ACCOUNT, KEY_CASE, stampOfCase } from './rules/cases';
 import { voidAttempts } from './rules/checkout';
@@ -20,7 +20,7 @@ import {
   type RefundResolution,
 } from './rules/settlement';
 import type { Settings } from './settings';
-import type { OrderKey } from './store';
+import type { OrderKey } from './records/store';
 
 /** What a shop's own code and its operators can do. `actor` is kept in the payment's history. */
 export interface Operator {
@@ -42,7 +42,7 @@ export interface Operator {
 }
 
 export function createOperator(
-  ledger: Ledger,
+  records: Records,
   courier: Courier,
   checker: Checker,
   settings: Settings,
@@ -56,12 +56,12 @@ export function createOperator(
   return {
     async getPayment(given) {
       const stamp = parse(inputs.ownStampSchema, given, 'stamp');
-      return findAttempt(await ledger.read({ stamp }), stamp)?.payment;
+      return findAttempt(await records.read({ stamp }), stamp)?.payment;
     },
 
     async getPayments(orderId) {
       return (
-        paymentsOf(await ledger.read({ orderId: parse(inputs.orderIdSchema, orderId, 'orderId') })) ?? []
+        paymentsOf(await records.read({ orderId: parse(inputs.orderIdSchema, orderId, 'orderId') })) ?? []
       );
     },
 
@@ -77,7 +77,7 @@ export function createOperator(
       const stamp = parse(inputs.ownStampSchema, given, 'stamp');
       const { actor } = parse(inputs.byActor, options, 'options');
       checkAddress(settings);
-      attemptOf(await ledger.read({ stamp }), stamp);
+      attemptOf(await records.read({ stamp }), stamp);
       const askedAt = now();
       const answer = await checkWithRetries(settings, stamp).catch(async (error: unknown) => {
         if (hasCode(error, 'ERR_NORDEA_BANK_NOT_FOUND')) await checker.keyRefused(true);

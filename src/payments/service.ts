@@ -1,22 +1,22 @@
 import { NordeaError } from '../protocol/errors';
 import { createBuyer } from './buyer';
-import { createChecker } from './checker';
-import { createCourier } from './delivery';
-import { createLedger, type Ledger } from './ledger';
+import { createChecker } from './work/checker';
+import { createCourier } from './work/deliverer';
+import { createRecords, type Records } from './records/records';
 import { createOperator, type Operator } from './operator';
-import { createReconciler } from './reconciler';
+import { createReconciler } from './work/reconciler';
 import type { Settings } from './settings';
 
-/** How the back office reaches the ledger behind an instance, without that being public. */
-export const ledgers = new WeakMap<Operator, Ledger>();
+/** How the back office reaches the records behind an instance, without that being public. */
+export const recordsBehind = new WeakMap<Operator, Records>();
 
 /** Everything but HTTP. */
 export function createService(settings: Settings, background: boolean) {
-  const ledger = createLedger(settings);
-  const courier = createCourier(ledger, settings);
+  const records = createRecords(settings);
+  const courier = createCourier(records, settings);
   const checker = createChecker(courier, settings);
-  const reconciler = createReconciler(ledger, courier, checker, settings);
-  const operator = createOperator(ledger, courier, checker, settings);
+  const reconciler = createReconciler(records, courier, checker, settings);
+  const operator = createOperator(records, courier, checker, settings);
 
   const inFlight = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
@@ -38,8 +38,8 @@ export function createService(settings: Settings, background: boolean) {
 
   if (background) reconciler.start();
   return {
-    ledger,
-    buyer: createBuyer(ledger, courier, settings),
+    records,
+    buyer: createBuyer(records, courier, settings),
     calls: {
       ...operator,
       check: tracked(operator.check),

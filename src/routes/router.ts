@@ -1,5 +1,5 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
-import type { Account } from '../bank/account';
+import type { Account } from '../config/account';
 import type { Buyer, Ticket } from '../payments/buyer';
 import type { Order } from '../payments/payment';
 import { NordeaError } from '../protocol/errors';

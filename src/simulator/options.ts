@@ -1,5 +1,5 @@
-import type { KeyOption } from '../bank/options';
-import { callback, duration, readOptions } from '../bank/account';
+import type { KeyOption } from '../config/bank-options';
+import { callback, duration, readOptions } from '../config/account';
 import { keysSchema } from '../protocol/keys';
 import { TEST_KEY } from '../protocol/seal';
 import { must, z } from '../protocol/validate';

@@ -1,4 +1,4 @@
-import type { Change, OrderKey } from '../payments/store';
+import type { Change, OrderKey } from '../payments/records/store';
 
 const MAX_BATCH = 256;
 

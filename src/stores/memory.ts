@@ -5,7 +5,7 @@ import {
   type PaymentQuery,
   type Queue,
   type SearchableStore,
-} from '../payments/store';
+} from '../payments/records/store';
 
 /** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
 const STATEMENT_DIGITS = 13;

@@ -1,4 +1,4 @@
-import type { StoredOrder } from '../payments/store';
+import type { StoredOrder } from '../payments/records/store';
 import { createBatcher, runChange, type Update } from './batch';
 import { connectTo, sqlState, withRetries, type PostgresPool, type Query } from './postgres-connection';
 import { migrate } from './postgres-schema';

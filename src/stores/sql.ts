@@ -1,6 +1,6 @@
 // What SQLite and PostgreSQL share. Parameters are written $1, $2, …, which both take.
 import { NordeaError } from '../protocol/errors';
-import type { OrderKey, PaymentQuery, Queue, SearchableStore } from '../payments/store';
+import type { OrderKey, PaymentQuery, Queue, SearchableStore } from '../payments/records/store';
 
 export interface DatabaseStore extends SearchableStore {
   /** Finishes the updates that are waiting, and closes what the store itself opened. Close the instance first. */

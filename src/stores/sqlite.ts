@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Sqlite from 'better-sqlite3';
-import type { OrderKey, StoredOrder } from '../payments/store';
+import type { OrderKey, StoredOrder } from '../payments/records/store';
 import { must, parse, z } from '../protocol/validate';
 import { createBatcher, runChange } from './batch';
 import { loadDriver } from './driver';

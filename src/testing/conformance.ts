@@ -1,6 +1,12 @@
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
-import type { IndexedPayment, PaymentQuery, SearchableStore, Store, StoredOrder } from '../payments/store';
+import type {
+  IndexedPayment,
+  PaymentQuery,
+  SearchableStore,
+  Store,
+  StoredOrder,
+} from '../payments/records/store';
 
 /** One check of a store. It rejects if the store fails it. */
 export interface StoreCheck<S extends Store = Store> {

@@ -1,8 +1,8 @@
 const { kvv, seal, TEST_KEY } = require('express-nordea-epayment/protocol');
-const { emptyRecord, toStored } = require('../../dist/payments/document');
+const { emptyRecord, toStored } = require('../../dist/payments/records/document');
 const { newReference, newStamp, newToken } = require('../../dist/payments/identity');
 const { takeReceipt } = require('../../dist/payments/rules/arrival');
-const { claimCall, finishCall } = require('../../dist/payments/rules/calls');
+const { claimCall, finishCall } = require('../../dist/payments/rules/deliveries');
 const { beginAttempt } = require('../../dist/payments/rules/checkout');
 
 const KVV = kvv(TEST_KEY);

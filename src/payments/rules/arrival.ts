@@ -1,7 +1,7 @@
 import type { Receipt } from '../../protocol/receipt';
 import { sameBankId } from '../../protocol/values';
 import type { Payment, ReviewReason } from '../payment';
-import { owe, oweExpiry } from './calls';
+import { owe, oweExpiry } from './deliveries';
 import { caseId, closeCase, openCase } from './cases';
 import { hasMoney, isoTime, note, paidAttempt, type Attempt, type OrderRecord } from './record';
 

@@ -1,6 +1,6 @@
 import type { CheckAnswer } from '../../protocol/check';
 import { takeReceipt } from './arrival';
-import { oweExpiry } from './calls';
+import { oweExpiry } from './deliveries';
 import { caseId, closeCase, openCase, wasDismissed } from './cases';
 import { hasMoney, note, type Attempt, type OrderRecord, type Timing } from './record';
 

@@ -1,5 +1,5 @@
 // The rules in this folder do no I/O and read no clock. Each changes a private copy of an order's record,
-// which the ledger then saves whole or not at all.
+// which the records then saves whole or not at all.
 import { NordeaError } from '../../protocol/errors';
 import type { AttentionReason, Handlers, HistoryEvent, Payment } from '../payment';
 

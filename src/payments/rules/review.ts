@@ -1,6 +1,6 @@
 import { NordeaError } from '../../protocol/errors';
 import type { Payment } from '../payment';
-import { owe } from './calls';
+import { owe } from './deliveries';
 import { caseId, closeCase, KEY_CASE, stampOfCase, wasDismissed } from './cases';
 import { findAttempt, note, paidAttempt, type OrderRecord } from './record';
 import { leftToRefund, unsettledRefund } from './refunds';

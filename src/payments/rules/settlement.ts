@@ -1,4 +1,4 @@
-import type { RepaymentOutcome } from '../../bank/calls';
+import type { RepaymentOutcome } from '../../bank/requests';
 import { NordeaError } from '../../protocol/errors';
 import { sameBankId } from '../../protocol/values';
 import type { Payment, Refund } from '../payment';

@@ -5,7 +5,7 @@ import { kvv, TEST_KEY } from '../protocol/seal';
 import { must, name, problemsOf, satisfying, strictObject, z } from '../protocol/validate';
 import { urlSchema } from '../protocol/values';
 import { withVariable } from './env';
-import type { Endpoints, Mode } from './options';
+import type { Endpoints, Mode } from './bank-options';
 
 /** Section 5. There is no test address for a check, and test mode never borrows the live one. */
 const NORDEA = 'https://gfs.nb.se/e-betalning';

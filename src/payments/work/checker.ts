@@ -1,10 +1,10 @@
-import type { CheckAnswer } from '../protocol/check';
-import type { Courier } from './delivery';
-import { copyOf } from './document';
-import { ACCOUNT, noteKeyRefused } from './rules/cases';
-import { takeCheckAnswer, takeUselessAnswer } from './rules/checks';
-import { attemptOf } from './rules/record';
-import type { Settings } from './settings';
+import type { CheckAnswer } from '../../protocol/check';
+import type { Courier } from './deliverer';
+import { copyOf } from '../records/document';
+import { ACCOUNT, noteKeyRefused } from '../rules/cases';
+import { takeCheckAnswer, takeUselessAnswer } from '../rules/checks';
+import { attemptOf } from '../rules/record';
+import type { Settings } from '../settings';
 
 export type Checker = ReturnType<typeof createChecker>;
 

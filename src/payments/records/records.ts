@@ -1,12 +1,12 @@
-import { NordeaError, oneLine } from '../protocol/errors';
+import { NordeaError, oneLine } from '../../protocol/errors';
 import { emptyRecord, readDocument, toStored } from './document';
-import type { Payment } from './payment';
-import { attemptOf, type Case, type OrderRecord } from './rules/record';
-import type { Settings } from './settings';
+import type { Payment } from '../payment';
+import { attemptOf, type Case, type OrderRecord } from '../rules/record';
+import type { Settings } from '../settings';
 import type { OrderKey, PaymentQuery, Queue, SearchableStore } from './store';
 
 export type Rule<T> = (order: OrderRecord, now: number) => T;
-export type Ledger = ReturnType<typeof createLedger>;
+export type Records = ReturnType<typeof createRecords>;
 
 function storeError(cause: unknown): NordeaError {
   if (cause instanceof NordeaError) return cause;
@@ -22,7 +22,7 @@ async function guarded<T>(use: () => Promise<T>): Promise<T> {
 }
 
 /** The store, as records of this mode and merchant. */
-export function createLedger({ store, mode, merchantId, now, log }: Settings) {
+export function createRecords({ store, mode, merchantId, now, log }: Settings) {
   const scope = `${mode}:${merchantId}`;
 
   /**

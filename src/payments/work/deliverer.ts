@@ -1,11 +1,19 @@
-import { oneLine } from '../protocol/errors';
-import type { Ledger, Rule } from './ledger';
-import type { Delivery } from './payment';
-import { claimCall, tidyCalls, failCall, finishCall, LEASE_MS, renewLease, type Claim } from './rules/calls';
-import type { OrderRecord } from './rules/record';
-import { giveUpOnRefunds } from './rules/settlement';
-import type { Settings } from './settings';
-import type { OrderKey } from './store';
+import { oneLine } from '../../protocol/errors';
+import type { Records, Rule } from '../records/records';
+import type { Delivery } from '../payment';
+import {
+  claimCall,
+  tidyCalls,
+  failCall,
+  finishCall,
+  LEASE_MS,
+  renewLease,
+  type Claim,
+} from '../rules/deliveries';
+import type { OrderRecord } from '../rules/record';
+import { giveUpOnRefunds } from '../rules/settlement';
+import type { Settings } from '../settings';
+import type { OrderKey } from '../records/store';
 
 /** A handler that has hung for this long is counted as having thrown. */
 const MAX_RUN_MS = 10 * 60_000;
@@ -31,7 +39,7 @@ function atMost<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
 }
 
 /** Applies rules to orders, and makes the handler calls that they leave owed. */
-export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, log }: Settings) {
+export function createCourier(records: Records, { handlers, handlerWaitMs, now, log }: Settings) {
   /** By order id: the handler that is running here, and the whole series of calls that it is part of. */
   const runs = new Map<string, Run>();
   const series = new Map<string, Promise<number>>();
@@ -61,7 +69,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
         fail(new Error('It did not finish within 10 minutes.'));
         continue;
       }
-      ledger
+      records
         .update({ orderId }, (order, time) => renewLease(order, claim, time))
         .catch((err: unknown) =>
           log('warn', `Could not renew the lease of ${claim.handler}.`, { orderId, err }),
@@ -100,7 +108,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
       });
     }
     if (runs.get(orderId)?.claim === claim) runs.delete(orderId);
-    const next = await ledger.update({ orderId }, (order, time) => {
+    const next = await records.update({ orderId }, (order, time) => {
       if (error === undefined) finishCall(order, claim, time);
       else failCall(order, claim, error, time);
       return nextCall(order, time);
@@ -138,7 +146,7 @@ export function createCourier(ledger: Ledger, { handlers, handlerWaitMs, now, lo
      * A handler may change the payment that it gets, so a rule must not return that same object.
      */
     async apply<T>(key: OrderKey, rule: Rule<T>, wait?: 'join'): Promise<{ result: T; delivered: number }> {
-      const { result, claim, orderId } = await ledger.update(key, (order, time) => {
+      const { result, claim, orderId } = await records.update(key, (order, time) => {
         giveUpOnRefunds(order, time);
         return { result: rule(order, time), claim: nextCall(order, time), orderId: order.orderId };
       });

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { NordeaError, oneLine } from '../protocol/errors';
-import { decodeText } from './decode';
+import { decodeText } from '../protocol/decode';
 
 const MAX_BYTES = 64 * 1024;
 

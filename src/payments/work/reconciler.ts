@@ -1,11 +1,11 @@
-import { checkOnce } from '../bank/calls';
-import { hasCode, type NordeaError } from '../protocol/errors';
+import { checkOnce } from '../../bank/requests';
+import { hasCode, type NordeaError } from '../../protocol/errors';
 import { createBreaker } from './breaker';
 import type { Checker } from './checker';
-import type { Courier } from './delivery';
-import type { Ledger } from './ledger';
-import { claimCheck } from './rules/checks';
-import type { Settings } from './settings';
+import type { Courier } from './deliverer';
+import type { Records } from '../records/records';
+import { claimCheck } from '../rules/checks';
+import type { Settings } from '../settings';
 
 const CONCURRENCY = 4;
 const PAGE = 200;
@@ -26,7 +26,7 @@ export interface ReconcileCounts {
   delivered: number;
 }
 
-export function createReconciler(ledger: Ledger, courier: Courier, checker: Checker, settings: Settings) {
+export function createReconciler(records: Records, courier: Courier, checker: Checker, settings: Settings) {
   const { endpoints, now, log } = settings;
   const breaker = createBreaker(settings);
   let last: Promise<unknown> = Promise.resolve();
@@ -49,7 +49,7 @@ export function createReconciler(ledger: Ledger, courier: Courier, checker: Chec
       let page: string[] = [];
       while (goOn() && stuck.size < MAX_STUCK) {
         const limit = PAGE + stuck.size;
-        const due = await ledger.due(queue, startedAt, limit);
+        const due = await records.due(queue, startedAt, limit);
         for (const orderId of page) if (due.includes(orderId)) stuck.add(orderId);
         page = due.filter((orderId) => !stuck.has(orderId));
         if (page.length === 0 && due.length < limit) return;
@@ -96,7 +96,7 @@ export function createReconciler(ledger: Ledger, courier: Courier, checker: Chec
 
     async function checkOrder(orderId: string): Promise<void> {
       for (let more = true; more && mayCheck();) {
-        const claim = await ledger.update({ orderId }, (order, time) =>
+        const claim = await records.update({ orderId }, (order, time) =>
           claimCheck(order, startedAt, settings, time),
         );
         if (!claim) return;

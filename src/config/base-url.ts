@@ -1,7 +1,7 @@
 import { must, z } from '../protocol/validate';
 import { MAX_URL_LENGTH, urlSchema } from '../protocol/values';
 import { httpsProblems } from './account';
-import type { Mode } from './options';
+import type { Mode } from './bank-options';
 
 /** What is left of the bank's limit after `/cancel?stamp=…&token=…`. */
 const MAX_LENGTH = MAX_URL_LENGTH - 63;

@@ -9,7 +9,7 @@ import {
   type Repayment,
   type RepaymentRequest,
 } from '../protocol/repayment';
-import type { Account } from './account';
+import type { Account } from '../config/account';
 import { readAnswerPage } from './answer-page';
 import { postForm, type Page } from './http';
 

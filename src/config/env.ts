@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import type { BankOptions, KeyOption } from './options';
+import type { BankOptions, KeyOption } from './bank-options';
 
 /** Each option that can come from the environment, and its variable. */
 const VARIABLES = {

@@ -1,4 +1,4 @@
-import type { PaymentStatus } from './payment';
+import type { PaymentStatus } from '../payment';
 
 /** An order, by its id or by one of its payments. Where orders share a reference, any one of them. */
 export type OrderKey = { orderId: string } | { stamp: string } | { reference: string };
@@ -16,6 +16,8 @@ export interface StoredOrder {
   due: Record<Queue, number | null>;
   /** For look-up and search. Payments are never removed, and only their `status` changes. */
   payments: IndexedPayment[];
+  /** Each time at which money came or went, for a `MovementIndex`. A store without one takes no notice of it. */
+  movedAt?: number[];
 }
 
 export interface IndexedPayment {
@@ -60,4 +62,25 @@ export interface PaymentQuery {
 export interface SearchableStore extends Store {
   /** Payments with their orders' documents, in falling order of `createdAt` and then `stamp`. */
   search(scope: string, query: PaymentQuery): Promise<{ stamp: string; document: string }[]>;
+}
+
+export interface MovementQuery {
+  /** At or after this time, */
+  from: number;
+  /** and before this one. */
+  before: number;
+  /** Sorts after this row. */
+  after?: { at: number; orderId: string };
+  limit: number;
+}
+
+/** What makes the books fast. Without it they read every payment through `search`. */
+export interface MovementIndex {
+  /**
+   * A row for each distinct time in each order's `movedAt`, in rising order of `at`, and then in a fixed order of
+   * `orderId`. A time that an order once had may stay.
+   */
+  moved(scope: string, query: MovementQuery): Promise<{ at: number; orderId: string; document: string }[]>;
+  /** The ids of orders that have never been saved with a `movedAt`, such as those from before the index. */
+  undated(scope: string, limit: number): Promise<string[]>;
 }

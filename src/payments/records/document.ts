@@ -1,6 +1,6 @@
-import { NordeaError } from '../protocol/errors';
-import { keepsFailing } from './rules/calls';
-import type { OrderRecord } from './rules/record';
+import { NordeaError } from '../../protocol/errors';
+import { keepsFailing } from '../rules/deliveries';
+import type { OrderRecord } from '../rules/record';
 import type { StoredOrder } from './store';
 
 export function emptyRecord(orderId: string): OrderRecord {

@@ -1,5 +1,5 @@
-import type { NordeaError } from '../protocol/errors';
-import type { Settings } from './settings';
+import type { NordeaError } from '../../protocol/errors';
+import type { Settings } from '../settings';
 
 const FAILURES_BEFORE_PAUSE = 5;
 const FIRST_PAUSE_MS = 30_000;
