@@ -89,7 +89,7 @@ test('the entry points export these names and no others', () => {
       .join(' ');
   expect(names('index')).toBe('NordeaError memoryStore nordeaCheckout optionsFromEnv readEnvFile');
   expect(names('entry/protocol')).toBe('NordeaError TEST_KEY bankClient formatAmount kvv parseAmount seal');
-  expect(names('entry/testing')).toBe('searchChecks startSimulator storeChecks testBuyer');
+  expect(names('entry/testing')).toBe('movementChecks searchChecks startSimulator storeChecks testBuyer');
   expect(names('entry/back-office')).toBe('backOffice');
   expect(names('entry/sqlite')).toBe('sqliteStore');
   expect(names('entry/postgres')).toBe('postgresStore');

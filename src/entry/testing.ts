@@ -2,4 +2,4 @@ export type { SimulatedPayment } from '../simulator/ledger';
 export type { Fault, SimulatorOptions } from '../simulator/options';
 export { startSimulator, type Simulator } from '../simulator/server';
 export { testBuyer, type BankVisit, type TestBuyer } from '../testing/buyer';
-export { searchChecks, storeChecks, type StoreCheck } from '../testing/conformance';
+export { movementChecks, searchChecks, storeChecks, type StoreCheck } from '../testing/conformance';

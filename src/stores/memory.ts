@@ -1,6 +1,7 @@
 import {
   QUEUES,
   type IndexedPayment,
+  type MovementIndex,
   type OrderKey,
   type PaymentQuery,
   type Queue,
@@ -12,11 +13,16 @@ const STATEMENT_DIGITS = 13;
 
 type Row = IndexedPayment & { orderId: string };
 
+type Movement = { at: number; orderId: string };
+
 function emptyScope() {
   return {
     documents: new Map<string, string>(),
     payments: new Map<string, Row>(),
     references: new Map<string, string>(),
+    /** Sorted. */
+    movements: [] as Movement[],
+    undated: new Set<string>(),
     queues: { check: new Map(), call: new Map(), person: new Map() } as Record<Queue, Map<string, number>>,
   };
 }
@@ -45,8 +51,20 @@ function fits(row: Row, { match, status = row.status, from = -Infinity, before }
   return matches && row.status === status && row.createdAt >= from && (!before || compare(row, before) < 0);
 }
 
+/** The position of the first movement that does not sort before this one. */
+function positionOf(movements: Movement[], { at, orderId }: Movement): number {
+  let [low, high] = [0, movements.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    const other = movements[middle] as Movement;
+    if (other.at < at || (other.at === at && other.orderId < orderId)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** For tests: a restart loses everything. */
-export function memoryStore(): SearchableStore {
+export function memoryStore(): SearchableStore & MovementIndex {
   const scopes = new Map<string, Scope>();
   const open = (name: string) => scopes.get(name) ?? (scopes.set(name, emptyScope()).get(name) as Scope);
 
@@ -59,7 +77,15 @@ export function memoryStore(): SearchableStore {
       const order = change(documentOf(scope, key));
       if (!order) return;
       const { orderId } = order;
+      if (order.movedAt) scope.undated.delete(orderId);
+      else if (!scope.documents.has(orderId)) scope.undated.add(orderId);
       scope.documents.set(orderId, order.document);
+      for (const at of order.movedAt ?? []) {
+        const position = positionOf(scope.movements, { at, orderId });
+        const there = scope.movements[position];
+        if (there?.at !== at || there.orderId !== orderId)
+          scope.movements.splice(position, 0, { at, orderId });
+      }
       for (const { stamp, reference, status, createdAt } of order.payments) {
         scope.payments.set(stamp, { stamp, reference, status, createdAt, orderId });
         scope.references.set(reference, orderId);
@@ -87,5 +113,21 @@ export function memoryStore(): SearchableStore {
         .slice(0, query.limit)
         .map(({ stamp, orderId }) => ({ stamp, document: documents.get(orderId) as string }));
     },
+
+    async moved(name, { from, before, after, limit }) {
+      const { movements, documents } = open(name);
+      // No id sorts between an id and the same with a NUL added.
+      const first =
+        after && after.at >= from
+          ? { at: after.at, orderId: `${after.orderId}\0` }
+          : { at: from, orderId: '' };
+      const start = positionOf(movements, first);
+      return movements
+        .slice(start, start + limit)
+        .filter(({ at }) => at < before)
+        .map(({ at, orderId }) => ({ at, orderId, document: documents.get(orderId) as string }));
+    },
+
+    undated: async (name, limit) => [...open(name).undated].slice(0, limit),
   };
 }

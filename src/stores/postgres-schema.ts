@@ -6,6 +6,18 @@ const MIGRATION_LOCK = 0x6e6f72646561;
 const MIGRATION_TIMEOUT_MS = 600_000;
 const NO_SUCH_TABLE = '42P01';
 
+/** Part of version 2. A role that was granted the older tables by name must be able to use the new one. */
+const GRANT_LIKE_ORDERS = `
+  DECLARE role text;
+  BEGIN
+    FOR role IN
+      SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END
+      FROM pg_class, aclexplode(relacl) WHERE oid = 'nordea_orders'::regclass AND privilege_type = 'INSERT'
+    LOOP
+      EXECUTE 'GRANT SELECT, INSERT ON nordea_movements TO ' || role;
+    END LOOP;
+  END;`;
+
 /** Append only. */
 const MIGRATIONS = [
   `CREATE TABLE nordea_orders (
@@ -20,6 +32,14 @@ const MIGRATIONS = [
      PRIMARY KEY (stamp, scope)
    );
    ${INDEXES_V1}`,
+  // The default also marks the rows that a process on version 1 inserts during a deploy.
+  `ALTER TABLE nordea_orders ADD COLUMN dated smallint NOT NULL DEFAULT 0;
+   CREATE INDEX nordea_orders_undated ON nordea_orders (scope) WHERE dated = 0;
+   CREATE TABLE nordea_movements (
+     scope text COLLATE "C", moved_at bigint, order_id text COLLATE "C",
+     PRIMARY KEY (scope, moved_at, order_id)
+   );
+   ${GRANT_LIKE_ORDERS}`,
 ];
 
 async function versionOf(query: Query): Promise<number> {

@@ -1,8 +1,17 @@
-import type { StoredOrder } from '../payments/records/store';
+import type { MovementIndex, StoredOrder } from '../payments/records/store';
 import { createBatcher, runChange, type Update } from './batch';
 import { connectTo, sqlState, withRetries, type PostgresPool, type Query } from './postgres-connection';
 import { migrate } from './postgres-schema';
-import { closedError, dueSql, orderIdSql, readSql, searchSql, splitKey, type DatabaseStore } from './sql';
+import {
+  closedError,
+  dueSql,
+  movementIndex,
+  orderIdSql,
+  readSql,
+  searchSql,
+  splitKey,
+  type DatabaseStore,
+} from './sql';
 
 /** `LIMIT 1` keeps the planner to one index look-up for each key, however it judges the table's size. */
 const READ_ALL = `
@@ -20,19 +29,26 @@ const READ_ALL = `
 /** Saves each order that nobody has changed since it was read. All servers lock rows in the same order. */
 const SAVE_ALL = `
   WITH saved AS (
-    INSERT INTO nordea_orders AS o (scope, order_id, version, document, check_at, call_at, person_at)
-    SELECT * FROM unnest($1::text[], $2::text[], $3::int[], $4::text[], $5::bigint[], $6::bigint[], $7::bigint[])
+    INSERT INTO nordea_orders AS o (scope, order_id, version, document, check_at, call_at, person_at, dated)
+    SELECT * FROM unnest(
+      $1::text[], $2::text[], $3::int[], $4::text[], $5::bigint[], $6::bigint[], $7::bigint[], $8::int[])
     ORDER BY 1, 2
     ON CONFLICT (order_id, scope) DO UPDATE SET version = excluded.version, document = excluded.document,
-      check_at = excluded.check_at, call_at = excluded.call_at, person_at = excluded.person_at
+      check_at = excluded.check_at, call_at = excluded.call_at, person_at = excluded.person_at,
+      dated = greatest(o.dated, excluded.dated)
     WHERE o.version = excluded.version - 1
     RETURNING scope, order_id
   ), indexed AS (
     INSERT INTO nordea_payments AS p (scope, order_id, order_lower, stamp, reference, status, created_at)
-    SELECT * FROM unnest($8::text[], $9::text[], $10::text[], $11::text[], $12::text[], $13::text[], $14::bigint[])
+    SELECT * FROM unnest($9::text[], $10::text[], $11::text[], $12::text[], $13::text[], $14::text[], $15::bigint[])
       AS n (scope, order_id)
     WHERE (n.scope, n.order_id) IN (SELECT * FROM saved)
     ON CONFLICT (stamp, scope) DO UPDATE SET status = excluded.status WHERE p.status <> excluded.status
+  ), moved AS (
+    INSERT INTO nordea_movements (scope, order_id, moved_at)
+    SELECT * FROM unnest($16::text[], $17::text[], $18::bigint[]) AS n (scope, order_id)
+    WHERE (n.scope, n.order_id) IN (SELECT * FROM saved)
+    ON CONFLICT DO NOTHING
   )
   SELECT * FROM saved`;
 
@@ -56,13 +72,16 @@ const columns = (width: number, rows: unknown[][]) =>
 
 async function saveAll(query: Query, drafts: Draft[]): Promise<Set<string>> {
   if (drafts.length === 0) return new Set();
-  const orders = drafts.map(({ scope, version, order: { orderId, document, due } }) => {
-    return [scope, orderId, version + 1, document, due.check, due.call, due.person];
+  const orders = drafts.map(({ scope, version, order: { orderId, document, due, movedAt } }) => {
+    return [scope, orderId, version + 1, document, due.check, due.call, due.person, movedAt ? 1 : 0];
   });
   const payments = drafts.flatMap(({ scope, order: { orderId, payments } }) =>
     payments.map((p) => [scope, orderId, orderId.toLowerCase(), p.stamp, p.reference, p.status, p.createdAt]),
   );
-  const values = [...columns(7, orders), ...columns(7, payments)];
+  const movements = drafts.flatMap(({ scope, order: { orderId, movedAt = [] } }) =>
+    movedAt.map((at) => [scope, orderId, at]),
+  );
+  const values = [...columns(8, orders), ...columns(7, payments), ...columns(3, movements)];
   const saved = await query<{ scope: string; order_id: string }>(SAVE_ALL, values);
   return new Set(saved.map((row) => nameOf(row.scope, row.order_id)));
 }
@@ -104,7 +123,7 @@ async function commit(query: Query, updates: Update[]): Promise<Update[]> {
 }
 
 /** A store that several servers can share. Its tables, all named `nordea_*`, are made on first use. */
-export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore {
+export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore & MovementIndex {
   const { query, end } = connectTo(poolOrUrl);
   let migration: Promise<void> | undefined;
   let closing: Promise<void> | undefined;
@@ -153,6 +172,7 @@ export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore {
       );
     },
     search: (scope, search) => rows(...searchSql(scope, search)),
+    ...movementIndex(rows),
     close: () => (closing ??= close()),
   };
 }

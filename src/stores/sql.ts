@@ -1,6 +1,13 @@
 // What SQLite and PostgreSQL share. Parameters are written $1, $2, …, which both take.
 import { NordeaError } from '../protocol/errors';
-import type { OrderKey, PaymentQuery, Queue, SearchableStore } from '../payments/records/store';
+import type {
+  MovementIndex,
+  MovementQuery,
+  OrderKey,
+  PaymentQuery,
+  Queue,
+  SearchableStore,
+} from '../payments/records/store';
 
 export interface DatabaseStore extends SearchableStore {
   /** Finishes the updates that are waiting, and closes what the store itself opened. Close the instance first. */
@@ -77,6 +84,38 @@ export function searchSql(
     SELECT stamp, (SELECT document FROM nordea_orders o WHERE o.scope = $1 AND o.order_id = p.order_id) AS document
     FROM ${source} p WHERE ${conditions.join(' AND ')} ORDER BY created_at DESC, stamp DESC LIMIT ${bind(limit)}`;
   return [text, values];
+}
+
+/** One lower bound, never two, so that the scan of the index starts where the page does. */
+function movedSql(scope: string, { from, before, after, limit }: MovementQuery): [string, unknown[]] {
+  const [start, ...values] =
+    after && after.at >= from
+      ? ['(moved_at, order_id) > ($4, $5)', after.at, after.orderId]
+      : ['moved_at >= $4', from];
+  const text = `
+    SELECT moved_at, order_id,
+      (SELECT document FROM nordea_orders o WHERE o.scope = $1 AND o.order_id = m.order_id) AS document
+    FROM nordea_movements m WHERE scope = $1 AND ${start} AND moved_at < $2 ORDER BY moved_at, order_id LIMIT $3`;
+  return [text, [scope, before, limit, ...values]];
+}
+
+const UNDATED = 'SELECT order_id FROM nordea_orders WHERE scope = $1 AND dated = 0 LIMIT $2';
+
+export function movementIndex(rows: <Row>(sql: string, values: unknown[]) => Promise<Row[]>): MovementIndex {
+  return {
+    async moved(scope, query) {
+      const found = await rows<{ moved_at: unknown; order_id: string; document: string }>(
+        ...movedSql(scope, query),
+      );
+      return found.map((row) => ({
+        at: Number(row.moved_at),
+        orderId: row.order_id,
+        document: row.document,
+      }));
+    },
+    undated: async (scope, limit) =>
+      (await rows<{ order_id: string }>(UNDATED, [scope, limit])).map((row) => row.order_id),
+  };
 }
 
 /** The migrations that a database at `version` lacks, each with the version that it leads to. */

@@ -2,11 +2,20 @@ import { mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Sqlite from 'better-sqlite3';
-import type { OrderKey, StoredOrder } from '../payments/records/store';
+import type { MovementIndex, OrderKey, StoredOrder } from '../payments/records/store';
 import { must, parse, z } from '../protocol/validate';
 import { createBatcher, runChange } from './batch';
 import { loadDriver } from './driver';
-import { closedError, dueSql, INDEXES_V1, pendingMigrations, readSql, searchSql, splitKey } from './sql';
+import {
+  closedError,
+  dueSql,
+  INDEXES_V1,
+  movementIndex,
+  pendingMigrations,
+  readSql,
+  searchSql,
+  splitKey,
+} from './sql';
 import type { DatabaseStore } from './sql';
 
 /** How long to wait for another process's lock. */
@@ -25,16 +34,25 @@ const MIGRATIONS = [
      PRIMARY KEY (stamp, scope)
    ) STRICT;
    ${INDEXES_V1}`,
+  // The default also marks the rows that a process on version 1 inserts during a deploy.
+  `ALTER TABLE nordea_orders ADD COLUMN dated INTEGER NOT NULL DEFAULT 0;
+   CREATE INDEX nordea_orders_undated ON nordea_orders (scope) WHERE dated = 0;
+   CREATE TABLE nordea_movements (
+     scope TEXT NOT NULL, moved_at INTEGER NOT NULL, order_id TEXT NOT NULL,
+     PRIMARY KEY (scope, moved_at, order_id)
+   ) STRICT, WITHOUT ROWID;`,
 ];
 
 const SAVE_ORDER = `
-  INSERT INTO nordea_orders (scope, order_id, document, check_at, call_at, person_at) VALUES (?, ?, ?, ?, ?, ?)
-  ON CONFLICT (order_id, scope) DO UPDATE SET document = excluded.document,
+  INSERT INTO nordea_orders (scope, order_id, document, check_at, call_at, person_at, dated)
+  VALUES (?, ?, ?, ?, ?, ?, ?)
+  ON CONFLICT (order_id, scope) DO UPDATE SET document = excluded.document, dated = max(dated, excluded.dated),
     check_at = excluded.check_at, call_at = excluded.call_at, person_at = excluded.person_at`;
 const SAVE_PAYMENT = `
   INSERT INTO nordea_payments (scope, stamp, order_id, order_lower, reference, status, created_at)
   VALUES (?, ?, ?, ?, ?, ?, ?)
   ON CONFLICT (stamp, scope) DO UPDATE SET status = excluded.status WHERE status <> excluded.status`;
+const SAVE_MOVEMENT = 'INSERT INTO nordea_movements VALUES (?, ?, ?) ON CONFLICT DO NOTHING';
 
 /** SQLite's own busy time-out would block the event loop, and it does not cover the switch to WAL. */
 async function whenUnlocked<T>(use: () => T): Promise<T> {
@@ -79,6 +97,7 @@ function connect(Database: typeof Sqlite, file: string) {
     return statements.get(sql)?.all({ ...[undefined, ...values] }) as Row[];
   }
   const [saveOrder, savePayment] = [db.prepare(SAVE_ORDER), db.prepare(SAVE_PAYMENT)];
+  const saveMovement = db.prepare(SAVE_MOVEMENT);
 
   return {
     db,
@@ -87,8 +106,9 @@ function connect(Database: typeof Sqlite, file: string) {
       const [kind, value] = splitKey(key);
       return rows<{ document: string }>(readSql(kind), [scope, value])[0]?.document;
     },
-    save(scope: string, { orderId, document, due, payments }: StoredOrder): void {
-      saveOrder.run(scope, orderId, document, due.check, due.call, due.person);
+    save(scope: string, { orderId, document, due, payments, movedAt }: StoredOrder): void {
+      saveOrder.run(scope, orderId, document, due.check, due.call, due.person, movedAt ? 1 : 0);
+      for (const at of movedAt ?? []) saveMovement.run(scope, at, orderId);
       for (const { stamp, reference, status, createdAt } of payments) {
         savePayment.run(scope, stamp, orderId, orderId.toLowerCase(), reference, status, createdAt);
       }
@@ -99,7 +119,7 @@ function connect(Database: typeof Sqlite, file: string) {
 const pathSchema = z.string(must("the database file's path")).trim().min(1).max(4096);
 
 /** A store in one file, which several processes on one machine can share. The file is opened on first use. */
-export function sqliteStore(path: string): DatabaseStore {
+export function sqliteStore(path: string): DatabaseStore & MovementIndex {
   const given = parse(pathSchema, path, 'path', 'ERR_NORDEA_OPTIONS');
   const file = given === ':memory:' ? given : resolve(given);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
@@ -137,6 +157,7 @@ export function sqliteStore(path: string): DatabaseStore {
         rows<{ order_id: string }>(dueSql(queue), [scope, until, limit]).map((row) => row.order_id),
       ),
     search: (scope, query) => use(({ rows }) => rows(...searchSql(scope, query))),
+    ...movementIndex((sql, values) => use(({ rows }) => rows(sql, values))),
     async close() {
       await batcher.idle();
       closed = true;

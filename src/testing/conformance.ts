@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import type {
   IndexedPayment,
+  MovementIndex,
+  MovementQuery,
   PaymentQuery,
   SearchableStore,
   Store,
@@ -184,4 +186,47 @@ export const searchChecks: readonly StoreCheck<SearchableStore>[] = [
       same(await find({ stamp: 'S1' }, { status: 'paid' }), '');
     },
   ),
+];
+
+type Indexed = Store & MovementIndex;
+
+/** Each row as its order's id and its time after `T`. */
+async function moves({ second, scope }: Bench<Indexed>, query: Partial<MovementQuery> = {}): Promise<string> {
+  const rows = await second.moved(scope, { from: T, before: T + 9, limit: 10, ...query });
+  return rows.map(({ at, orderId }) => `${orderId}${at - T}`).join(' ');
+}
+
+/** What a store must also do if it has `moved` and `undated`, which make the books fast. */
+export const movementChecks: readonly StoreCheck<Indexed>[] = [
+  check<Indexed>('lists each time at which money moved once, with the present document', async (bench) => {
+    await bench.save(order('a', { movedAt: [T + 3, T, T] }), order('b', { movedAt: [T + 2] }));
+    await bench.save(order('a', { movedAt: [T + 3, T, T + 1], document: 'later' }));
+    same(await moves(bench), 'a0 a1 b2 a3');
+    same(await moves(bench, { from: T + 1, before: T + 3 }), 'a1 b2');
+    same(await moves(bench, { from: T + 2, after: { at: T, orderId: 'a' } }), 'b2 a3');
+    same(await moves({ ...bench, scope: `${bench.scope}:other` }), '');
+    const [first] = await bench.store.moved(bench.scope, { from: 0, before: T + 9, limit: 1 });
+    same([first?.at, first?.document], [T, 'later']);
+  }),
+
+  check<Indexed>('pages through movements at the same time, and misses none', async (bench) => {
+    const ids = ['b', '', 'a', 'A', 'a ', 'å', '😀'];
+    await bench.save(...ids.map((id) => order(id, { movedAt: [T, T + 1] })));
+    const seen: { at: number; orderId: string }[] = [];
+    for (let page = 0; page < 6; page++) {
+      const after = seen.at(-1);
+      const query = { from: T, before: T + 2, limit: 3, ...(after && { after }) };
+      seen.push(...(await bench.store.moved(bench.scope, query)));
+    }
+    same(seen.map(({ at }) => at - T).join(''), '00000001111111');
+    same(seen.map(({ orderId }) => orderId).sort(), [...ids, ...ids].sort());
+  }),
+
+  check<Indexed>('lists the orders that were never saved with movedAt', async ({ store, scope, save }) => {
+    await save(order('a'), order('b'), order('c', { movedAt: [] }), order('d'));
+    await save(order('b', { movedAt: [T] }), order('c'), order('d'));
+    same([...(await store.undated(scope, 10))].sort(), ['a', 'd']);
+    same((await store.undated(scope, 1)).length, 1);
+    same(await store.undated(`${scope}:other`, 10), []);
+  }),
 ];

@@ -1,9 +1,9 @@
 import { memoryStore } from 'express-nordea-epayment';
-import { searchChecks, storeChecks } from 'express-nordea-epayment/testing';
+import { movementChecks, searchChecks, storeChecks } from 'express-nordea-epayment/testing';
 import { describeStores, newDatabase } from '../support/databases';
 
 describeStores((kind) => {
-  test.each([...storeChecks, ...searchChecks])('$name', async ({ run }) => {
+  test.each([...storeChecks, ...searchChecks, ...movementChecks])('$name', async ({ run }) => {
     const open = await newDatabase(kind);
     await expect(run(open(), open())).resolves.toBeUndefined();
   });

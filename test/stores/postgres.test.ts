@@ -46,14 +46,19 @@ describeStores(() => {
     const { rows } = await admin.query('SELECT tablename FROM pg_tables WHERE schemaname = $1 ORDER BY 1', [
       schema,
     ]);
-    expect(rows.map((row) => row.tablename)).toEqual(['nordea_orders', 'nordea_payments', 'nordea_schema']);
-    expect((await admin.query('SELECT * FROM nordea_schema')).rows).toEqual([{ version: 1 }]);
+    expect(rows.map((row) => row.tablename)).toEqual([
+      'nordea_movements',
+      'nordea_orders',
+      'nordea_payments',
+      'nordea_schema',
+    ]);
+    expect((await admin.query('SELECT * FROM nordea_schema')).rows).toEqual([{ version: 1 }, { version: 2 }]);
   });
 
   test('a newer schema is refused', async () => {
     const { url, admin } = await postgresSchema();
     await open(url).read('s', KEY);
-    await admin.query('INSERT INTO nordea_schema VALUES (2)');
+    await admin.query('INSERT INTO nordea_schema VALUES (3)');
     await expect(open(url).read('s', KEY)).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
   });
 

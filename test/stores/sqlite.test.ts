@@ -65,9 +65,9 @@ test("an update waits for another connection's lock without blocking the process
 test('a newer schema is refused', async () => {
   const file = newFile();
   await open(file).read('s', KEY);
-  peek(file).exec('INSERT INTO nordea_schema VALUES (2)');
+  peek(file).exec('INSERT INTO nordea_schema VALUES (3)');
   await expect(open(file).update('s', KEY, () => ORDER)).rejects.toThrow(
-    failure('SCHEMA_TOO_NEW', 'version 2'),
+    failure('SCHEMA_TOO_NEW', 'version 3'),
   );
 });
 
