@@ -1,8 +1,7 @@
 const assert = require('node:assert');
 const { createHmac, timingSafeEqual } = require('node:crypto');
-const { PaytrailClient } = require('@paytrail/paytrail-js-sdk');
 const { bankClient, TEST_KEY } = require('express-nordea-epayment/protocol');
-const { webhooks } = require('stripe');
+const tools = require('../tools/install');
 const { confirmationOf } = require('./data');
 const { alternate, report } = require('./measure');
 
@@ -11,7 +10,7 @@ const CALLS = 100_000;
 const KEY = Buffer.from(TEST_KEY, 'hex');
 
 /** The same 1,000 confirmations, as each verifier would receive them. */
-function inputs() {
+function inputs(webhooks) {
   return Array.from({ length: 1000 }, (_, n) => {
     const form = confirmationOf({ stamp: `${n}`.padStart(20, 'S'), reference: `${1e12 + n}` });
     const body = Object.fromEntries(new URLSearchParams(form));
@@ -31,7 +30,10 @@ function inputs() {
 }
 
 module.exports = async () => {
-  const all = inputs();
+  const peer = tools('bench');
+  const { webhooks } = peer('stripe');
+  const { PaytrailClient } = peer('@paytrail/paytrail-js-sdk');
+  const all = inputs(webhooks);
   const client = bankClient({ mode: 'test', merchantId: '55082' });
   const paytrail = new PaytrailClient({ merchantId: 1, secretKey: TEST_KEY, platformName: 'bench' });
   const microseconds = (verify) => () => {

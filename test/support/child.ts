@@ -1,16 +1,16 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { afterTest, tempFolder } from './cleanup';
 
 export const ROOT = join(__dirname, '../..');
-const TSX = pathToFileURL(join(ROOT, 'node_modules/tsx/dist/loader.mjs')).href;
+/** The CommonJS hook alone: the ESM loader starts a thread, and nearly doubles the time that a program takes to start. */
+const TSX = require.resolve('tsx/cjs');
 
 /** Runs one of the project's programs in an empty folder, so that no .env or NORDEA_* variable of the developer's counts. */
 export function startProgram(file, { args = [], env = {}, cwd = tempFolder() } = {}) {
   const variables = { PATH: process.env.PATH, TSX_TSCONFIG_PATH: join(ROOT, 'tsconfig.json'), ...env };
-  const child = spawn(process.execPath, ['--import', TSX, join(ROOT, file), ...args], {
+  const child = spawn(process.execPath, ['--require', TSX, join(ROOT, file), ...args], {
     cwd,
     env: variables,
   });
