@@ -12,13 +12,15 @@ export interface Update {
 
 /**
  * Group commit: the updates that gather while one commit is under way share the next, and so one wait for the disk.
- * `commit` settles each update, and gives back those that must be tried again.
+ * `commit` sees to it that each update is settled, or gives it back to be tried again.
  */
 export function createBatcher(commit: (updates: Update[]) => Promise<Update[]>) {
   const waiting: Update[] = [];
-  let working: Promise<void> | undefined;
+  const unsettled = new Set<Promise<void>>();
+  let working = false;
 
   async function work(): Promise<void> {
+    working = true;
     while (waiting.length > 0) {
       await new Promise(setImmediate);
       const updates = waiting.splice(0, MAX_BATCH);
@@ -28,25 +30,33 @@ export function createBatcher(commit: (updates: Update[]) => Promise<Update[]>) 
         for (const { reject } of updates) reject(error);
       }
     }
-    working = undefined;
+    working = false;
   }
 
   return {
-    update: (scope: string, key: OrderKey, change: Change) =>
-      new Promise<void>((resolve, reject) => {
-        waiting.push({ scope, key, change, resolve, reject });
-        working ??= work();
-      }),
-    idle: async () => working,
+    update(scope: string, key: OrderKey, change: Change): Promise<void> {
+      const done = new Promise<void>((resolve, reject) =>
+        waiting.push({ scope, key, change, resolve, reject }),
+      );
+      const forget = () => unsettled.delete(done);
+      unsettled.add(done);
+      done.then(forget, forget);
+      if (!working) void work();
+      return done;
+    },
+    async idle(): Promise<void> {
+      while (unsettled.size > 0) await Promise.allSettled(unsettled);
+    },
   };
 }
 
-/** A change that throws fails its own update and no other. */
-export function runChange({ change, reject }: Update, document: string | undefined): ReturnType<Change> {
+/** A change that throws fails its own update and no other. It is not run again, even if its batch is. */
+export function runChange(update: Update, document: string | undefined): ReturnType<Change> {
   try {
-    return change(document);
+    return update.change(document);
   } catch (error) {
-    reject(error);
+    update.change = () => undefined;
+    update.reject(error);
     return undefined;
   }
 }

@@ -7,9 +7,7 @@ import {
   type Queue,
   type SearchableStore,
 } from '../payments/records/store';
-
-/** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
-const STATEMENT_DIGITS = 13;
+import { shortReferences } from './reference';
 
 type Row = IndexedPayment & { orderId: string };
 
@@ -41,8 +39,7 @@ function compare(a: Pick<Row, 'createdAt' | 'stamp'>, b: Pick<Row, 'createdAt' |
 
 function fits(row: Row, { match, status = row.status, from = -Infinity, before }: PaymentQuery): boolean {
   const { orderId, stamp, reference } = row;
-  const tail = reference.slice(-STATEMENT_DIGITS).replace(/^0+/, '');
-  const references = [reference, reference.slice(0, STATEMENT_DIGITS), tail];
+  const references = [reference, ...shortReferences(reference)];
   const matches =
     !match ||
     match.orderId === orderId.toLowerCase() ||

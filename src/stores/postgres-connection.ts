@@ -1,10 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { randomUUID } from 'node:crypto';
 import type * as Pg from 'pg';
 import { NordeaError } from '../protocol/errors';
 import { loadDriver } from './driver';
+import { inTime, type Fault } from './server';
+import { WAIT_MS } from './sql';
 
-const TIMEOUT_MS = 10_000;
-const RETRY_AFTER_MS = [0, 0, 50, 200, 1000];
+const CANCEL = `
+  SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE state = 'active' AND starts_with(query, $1)`;
 
 /** What the store uses of a `pg.Pool`. */
 export interface PostgresPool {
@@ -17,30 +19,20 @@ export function sqlState(error: unknown): string {
   return String((error as { code?: unknown }).code);
 }
 
-/** A lost connection, a restarting server, a deadlock or a serialisation failure. A time-out is not tried again. */
-function isPassing(error: unknown): boolean {
-  const passing = /^(08|57P0|40001|40P01|ECONNRESET|ECONNREFUSED|EPIPE)/;
-  return (
-    passing.test(sqlState(error)) || /terminated unexpectedly|not queryable/.test((error as Error).message)
-  );
-}
-
-export async function withRetries<T>(work: () => Promise<T>): Promise<T> {
-  for (const waitMs of RETRY_AFTER_MS) {
-    try {
-      return await work();
-    } catch (error) {
-      if (!isPassing(error)) throw error;
-      await sleep(waitMs);
-    }
-  }
-  return work();
+export function faultOf(error: unknown): Fault {
+  const state = sqlState(error);
+  if (state === '55P03') return 'held';
+  if (state.startsWith('22')) return 'value';
+  const passing =
+    /^(08|57P0|40001|40P01|ECONNRESET|ECONNREFUSED|EPIPE)/.test(state) ||
+    /terminated unexpectedly|not queryable/.test((error as Error).message);
+  return passing ? 'passing' : undefined;
 }
 
 function ownPool(url: string): Pg.Pool {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
   const { Pool } = loadDriver('pg', 'pg', () => require('pg') as typeof Pg);
-  return new Pool({ connectionString: url, connectionTimeoutMillis: TIMEOUT_MS, allowExitOnIdle: true });
+  return new Pool({ connectionString: url, connectionTimeoutMillis: WAIT_MS, allowExitOnIdle: true });
 }
 
 export function connectTo(given: PostgresPool | string) {
@@ -54,21 +46,22 @@ export function connectTo(given: PostgresPool | string) {
   // The pool replaces an idle connection that drops, but with no listener its report of that ends the process.
   pool.on('error', () => {});
 
+  async function send(text: string, values: unknown[], timeoutMs: number) {
+    // The driver's time-out drops the connection, which may be dead, from the pool.
+    const config = { text, values, query_timeout: timeoutMs };
+    return (pool as PostgresPool).query(config);
+  }
+
   return {
     /** One statement, with no session state and no name, so that it also works through a transaction pooler. */
-    query<Row>(text: string, values?: unknown[], timeoutMs = TIMEOUT_MS): Promise<Row[]> {
-      const config = { text, values, query_timeout: timeoutMs };
-      return new Promise((resolve, reject) => {
-        // The driver's time-out does not cover the wait for a free connection, which by default has no end.
-        const timer = setTimeout(
-          () => reject(new Error('PostgreSQL did not answer in time, or its pool is used up.')),
-          timeoutMs,
-        );
-        (pool as PostgresPool)
-          .query(config)
-          .then(({ rows }) => resolve(rows as Row[]), reject)
-          .finally(() => clearTimeout(timer));
+    async query<Row>(text: string, values: unknown[] = [], timeoutMs = WAIT_MS): Promise<Row[]> {
+      const tag = `/* nordea ${randomUUID()} */`;
+      const sent = send(tag + text, values, timeoutMs);
+      void sent.catch(async (error: Error) => {
+        // The server does not notice that a client has left, and a statement cannot set its own statement_timeout.
+        if (/read timeout/.test(error.message)) await send(CANCEL, [tag], WAIT_MS).catch(() => {});
       });
+      return (await inTime('PostgreSQL', sent, timeoutMs)).rows as Row[];
     },
     end: async () => own?.end(),
   };

@@ -57,10 +57,13 @@ async function versionOf(query: Query): Promise<number> {
 /** A database that is up to date is only read, so the shop's role then needs no right to create tables. */
 export async function migrate(query: Query): Promise<void> {
   for (const { to, sql } of pendingMigrations(MIGRATIONS, await versionOf(query))) {
-    // One text is one transaction. The lock makes servers that start together take turns.
+    // One text is one transaction. The lock makes servers that start together take turns. The wait for a table
+    // is short, since all who use that table queue behind it.
     const step = `
       SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+      SET LOCAL statement_timeout = ${MIGRATION_TIMEOUT_MS};
       SELECT pg_advisory_xact_lock(${MIGRATION_LOCK});
+      SET LOCAL lock_timeout = '2s';
       CREATE TABLE IF NOT EXISTS nordea_schema (version integer PRIMARY KEY);
       DO $$ BEGIN
         IF NOT EXISTS (SELECT FROM nordea_schema WHERE version = ${to}) THEN
@@ -68,6 +71,6 @@ export async function migrate(query: Query): Promise<void> {
           INSERT INTO nordea_schema VALUES (${to});
         END IF;
       END $$`;
-    await query(step, undefined, MIGRATION_TIMEOUT_MS);
+    await query(step, [], MIGRATION_TIMEOUT_MS);
   }
 }

@@ -1,4 +1,4 @@
-// What SQLite and PostgreSQL share. Parameters are written $1, $2, …, which both take.
+// What all the databases share. Parameters are written $1, $2, …
 import { NordeaError } from '../protocol/errors';
 import type {
   MovementIndex,
@@ -14,10 +14,33 @@ export interface DatabaseStore extends SearchableStore {
   close(): Promise<void>;
 }
 
-// Schema version 1 has indexes on exactly these.
+/** The longest wait for a lock, a connection or an answer. */
+export const WAIT_MS = 10_000;
+
+export type Rows = <Row>(sql: string, values: unknown[]) => Promise<Row[]>;
+
+/** How to write what a database needs in order to use its indexes. All arguments are SQL, not data. */
+export interface Dialect {
+  /** Put before `= value`: the first and the last 13 digits of a longer reference. */
+  head: string;
+  tail: string;
+  /** Compares by the first column, and then by the second. */
+  pair(columns: [string, string], operator: '<' | '>', values: [string, string]): string;
+  /** A hint, put after a table's name. */
+  using(index: string): string;
+}
+
+// Schema version 1 of SQLite and PostgreSQL has indexes on exactly these.
 const IS_LONG = 'length(reference) > 13';
 const HEAD = 'substr(reference, 1, 13)';
 const TAIL = "ltrim(substr(reference, length(reference) - 12), '0')";
+
+export const STANDARD: Dialect = {
+  head: `${IS_LONG} AND ${HEAD}`,
+  tail: `${IS_LONG} AND ${TAIL}`,
+  pair: (columns, operator, values) => `(${columns.join()}) ${operator} (${values.join()})`,
+  using: () => '',
+};
 
 /** Part of schema version 1, so never to be edited. */
 export const INDEXES_V1 = `
@@ -44,26 +67,31 @@ export function orderIdSql(kind: KeyKind, scope: string, value: string): string 
   return `(SELECT p.order_id FROM nordea_payments p WHERE p.scope = ${scope} AND p.${kind} = ${value} LIMIT 1)`;
 }
 
-export function readSql(kind: KeyKind): string {
-  return `SELECT document FROM nordea_orders WHERE scope = $1 AND order_id = ${orderIdSql(kind, '$1', '$2')}`;
+export function readSql(columns: string, kind: KeyKind): string {
+  return `SELECT ${columns} FROM nordea_orders WHERE scope = $1 AND order_id = ${orderIdSql(kind, '$1', '$2')}`;
 }
 
 const DUE_COLUMN = { check: 'check_at', call: 'call_at', person: 'person_at' };
 
-export function dueSql(queue: Queue): string {
+function dueSql(queue: Queue): string {
   const column = DUE_COLUMN[queue];
   return `SELECT order_id FROM nordea_orders WHERE scope = $1 AND ${column} <= $2 ORDER BY ${column} LIMIT $3`;
 }
 
+const UNDATED = 'SELECT order_id FROM nordea_orders WHERE scope = $1 AND dated = 0 LIMIT $2';
+const DOCUMENT =
+  '(SELECT document FROM nordea_orders o WHERE o.scope = $1 AND o.order_id = p.order_id) AS document';
+
 /** Pages by key and not by offset, so that a deep page costs what the first does. */
-export function searchSql(
+function searchSql(
+  { head, tail, pair, using }: Dialect,
   scope: string,
   { match, status, from, before, limit }: PaymentQuery,
 ): [string, unknown[]] {
   const values: unknown[] = [scope];
   const bind = (value: unknown) => `$${values.push(value)}`;
 
-  let source = 'nordea_payments';
+  let source = `nordea_payments p ${using(status ? 'nordea_payments_status' : 'nordea_payments_created')}`;
   if (match) {
     const reference = bind(match.reference);
     // A union, so that each way uses its own index.
@@ -71,58 +99,66 @@ export function searchSql(
       `order_lower = ${bind(match.orderId)}`,
       `stamp = ${bind(match.stamp)}`,
       `reference = ${reference}`,
-      `${IS_LONG} AND ${HEAD} = ${reference}`,
-      `${IS_LONG} AND ${TAIL} = ${reference}`,
+      `${head} = ${reference}`,
+      `${tail} = ${reference}`,
     ];
-    source = `(${ways.map((way) => `SELECT * FROM nordea_payments WHERE scope = $1 AND ${way}`).join(' UNION ')})`;
+    source = `(${ways.map((way) => `SELECT * FROM nordea_payments WHERE scope = $1 AND ${way}`).join(' UNION ')}) p`;
   }
   const conditions = ['p.scope = $1'];
   if (status) conditions.push(`status = ${bind(status)}`);
   if (from !== undefined) conditions.push(`created_at >= ${bind(from)}`);
-  if (before) conditions.push(`(created_at, stamp) < (${bind(before.createdAt)}, ${bind(before.stamp)})`);
+  if (before)
+    conditions.push(pair(['created_at', 'stamp'], '<', [bind(before.createdAt), bind(before.stamp)]));
   const text = `
-    SELECT stamp, (SELECT document FROM nordea_orders o WHERE o.scope = $1 AND o.order_id = p.order_id) AS document
-    FROM ${source} p WHERE ${conditions.join(' AND ')} ORDER BY created_at DESC, stamp DESC LIMIT ${bind(limit)}`;
+    SELECT stamp, ${DOCUMENT} FROM ${source}
+    WHERE ${conditions.join(' AND ')} ORDER BY created_at DESC, stamp DESC LIMIT ${bind(limit)}`;
   return [text, values];
 }
 
 /** One lower bound, never two, so that the scan of the index starts where the page does. */
-function movedSql(scope: string, { from, before, after, limit }: MovementQuery): [string, unknown[]] {
+function movedSql(
+  { pair, using }: Dialect,
+  scope: string,
+  { from, before, after, limit }: MovementQuery,
+): [string, unknown[]] {
   const [start, ...values] =
     after && after.at >= from
-      ? ['(moved_at, order_id) > ($4, $5)', after.at, after.orderId]
+      ? [pair(['moved_at', 'order_id'], '>', ['$4', '$5']), after.at, after.orderId]
       : ['moved_at >= $4', from];
   const text = `
-    SELECT moved_at, order_id,
-      (SELECT document FROM nordea_orders o WHERE o.scope = $1 AND o.order_id = m.order_id) AS document
-    FROM nordea_movements m WHERE scope = $1 AND ${start} AND moved_at < $2 ORDER BY moved_at, order_id LIMIT $3`;
+    SELECT moved_at, order_id, ${DOCUMENT} FROM nordea_movements p ${using('PRIMARY')}
+    WHERE scope = $1 AND ${start} AND moved_at < $2 ORDER BY moved_at, order_id LIMIT $3`;
   return [text, [scope, before, limit, ...values]];
 }
 
-const UNDATED = 'SELECT order_id FROM nordea_orders WHERE scope = $1 AND dated = 0 LIMIT $2';
-
-export function movementIndex(rows: <Row>(sql: string, values: unknown[]) => Promise<Row[]>): MovementIndex {
+/** The methods of a store that only list. */
+export function listings(
+  dialect: Dialect,
+  rows: Rows,
+): Pick<SearchableStore, 'due' | 'search'> & MovementIndex {
+  const ids = async (sql: string, values: unknown[]) =>
+    (await rows<{ order_id: string }>(sql, values)).map((row) => row.order_id);
   return {
+    due: (scope, queue, until, limit) => ids(dueSql(queue), [scope, until, limit]),
+    search: (scope, query) => rows(...searchSql(dialect, scope, query)),
+    undated: (scope, limit) => ids(UNDATED, [scope, limit]),
     async moved(scope, query) {
-      const found = await rows<{ moved_at: unknown; order_id: string; document: string }>(
-        ...movedSql(scope, query),
-      );
+      type Row = { moved_at: unknown; order_id: string; document: string };
+      const found = await rows<Row>(...movedSql(dialect, scope, query));
       return found.map((row) => ({
         at: Number(row.moved_at),
         orderId: row.order_id,
         document: row.document,
       }));
     },
-    undated: async (scope, limit) =>
-      (await rows<{ order_id: string }>(UNDATED, [scope, limit])).map((row) => row.order_id),
   };
 }
 
 /** The migrations that a database at `version` lacks, each with the version that it leads to. */
-export function pendingMigrations(
-  migrations: readonly string[],
+export function pendingMigrations<Sql>(
+  migrations: readonly Sql[],
   version: number,
-): { to: number; sql: string }[] {
+): { to: number; sql: Sql }[] {
   if (version > migrations.length) {
     throw new NordeaError(
       'ERR_NORDEA_SCHEMA_TOO_NEW',

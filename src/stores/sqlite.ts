@@ -8,18 +8,15 @@ import { createBatcher, runChange } from './batch';
 import { loadDriver } from './driver';
 import {
   closedError,
-  dueSql,
   INDEXES_V1,
-  movementIndex,
+  listings,
   pendingMigrations,
   readSql,
-  searchSql,
   splitKey,
+  STANDARD,
+  WAIT_MS,
+  type DatabaseStore,
 } from './sql';
-import type { DatabaseStore } from './sql';
-
-/** How long to wait for another process's lock. */
-const LOCK_WAIT_MS = 10_000;
 
 /** Append only. The version is kept in a table, since `user_version` may be the shop's. */
 const MIGRATIONS = [
@@ -56,7 +53,7 @@ const SAVE_MOVEMENT = 'INSERT INTO nordea_movements VALUES (?, ?, ?) ON CONFLICT
 
 /** SQLite's own busy time-out would block the event loop, and it does not cover the switch to WAL. */
 async function whenUnlocked<T>(use: () => T): Promise<T> {
-  const deadline = performance.now() + LOCK_WAIT_MS;
+  const deadline = performance.now() + WAIT_MS;
   for (;;) {
     try {
       return use();
@@ -104,7 +101,7 @@ function connect(Database: typeof Sqlite, file: string) {
     rows,
     read(scope: string, key: OrderKey): string | undefined {
       const [kind, value] = splitKey(key);
-      return rows<{ document: string }>(readSql(kind), [scope, value])[0]?.document;
+      return rows<{ document: string }>(readSql('document', kind), [scope, value])[0]?.document;
     },
     save(scope: string, { orderId, document, due, payments, movedAt }: StoredOrder): void {
       saveOrder.run(scope, orderId, document, due.check, due.call, due.person, movedAt ? 1 : 0);
@@ -152,12 +149,7 @@ export function sqliteStore(path: string): DatabaseStore & MovementIndex {
     volatile: file === ':memory:',
     read: (scope, key) => use(({ read }) => read(scope, key)),
     update: batcher.update,
-    due: (scope, queue, until, limit) =>
-      use(({ rows }) =>
-        rows<{ order_id: string }>(dueSql(queue), [scope, until, limit]).map((row) => row.order_id),
-      ),
-    search: (scope, query) => use(({ rows }) => rows(...searchSql(scope, query))),
-    ...movementIndex((sql, values) => use(({ rows }) => rows(sql, values))),
+    ...listings(STANDARD, (sql, values) => use(({ rows }) => rows(sql, values))),
     async close() {
       await batcher.idle();
       closed = true;

@@ -71,8 +71,19 @@ export const storeChecks: readonly StoreCheck[] = [
     }
   }),
 
+  check('tells ids and stamps apart by case, accents and spaces', async ({ second, scope, save }) => {
+    const ids = ['a', 'A', 'a ', 'å', '😀', '😁'];
+    const stamps = ['s1', 'S1', 's1 ', ' s1', `\\'"%?:s$1`, '~'.repeat(20)];
+    await save(...ids.map((id, n) => order(id, { payments: [payment(stamps[n] as string)] })));
+    const found = await Promise.all(stamps.map((stamp) => second.read(scope, { stamp })));
+    same(
+      found,
+      ids.map((id) => `about ${id}`),
+    );
+  }),
+
   check('keeps ids and documents exactly', async ({ store, scope, save }) => {
-    const document = `{"b": 1,  "a": "å😀\\u0000'", "c": "${'x'.repeat(300_000)}"}`;
+    const document = `{"b": 1,  "a": "å😀\\u0000'", "c": "${'x'.repeat(1_100_000)}"}`;
     const ids = ['', '007', '7', 'NULL', `Å😀'"\\%_,{}; --`, '__proto__', 'x'.repeat(100)];
     await save(...ids.map((id) => order(id, { document: id + document })));
     for (const orderId of ids)
@@ -133,6 +144,7 @@ export const storeChecks: readonly StoreCheck[] = [
     same(await store.due(scope, 'check', T + 9, 1), ['b']);
     same(await store.due(scope, 'call', T + 9, 10), ['a']);
     same(await store.due(scope, 'person', Number.MAX_SAFE_INTEGER, 10), ['b']);
+    same(await store.due(scope, 'person', -1, 1_000_000), []);
     await save(order('a'), order('b', { due: { ...NEVER, check: T + 4 } }));
     same(await store.due(scope, 'check', T + 9, 10), ['c', 'b']);
     same(await store.due(scope, 'call', T + 9, 10), []);

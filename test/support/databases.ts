@@ -1,6 +1,6 @@
 import { memoryStore } from 'express-nordea-epayment';
 import { afterTest } from './cleanup';
-import { newPlace, POSTGRES_URL, storeAt } from './places';
+import { canRun, newPlace, storeAt } from './places';
 
 export async function placeForTest(kind) {
   const made = await newPlace(kind);
@@ -27,8 +27,8 @@ export async function newDatabase(kind) {
   return () => closedAfterTest(storeAt(place));
 }
 
-export function describeStores(body, kinds = ['memory', 'SQLite', 'PostgreSQL']) {
+export function describeStores(body, kinds = ['memory', 'SQLite', 'PostgreSQL', 'MariaDB']) {
   for (const kind of kinds) {
-    (kind === 'PostgreSQL' && !POSTGRES_URL ? describe.skip : describe)(kind, () => body(kind));
+    (canRun(kind) ? describe : describe.skip)(kind, () => body(kind));
   }
 }

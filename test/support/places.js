@@ -5,6 +5,9 @@ const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 
 const POSTGRES_URL = process.env.TEST_POSTGRES_URL;
+/** Each kind of database that needs a server, and the variable that names one. */
+const SERVERS = { PostgreSQL: 'TEST_POSTGRES_URL', MariaDB: 'TEST_MYSQL_URL' };
+const canRun = (kind) => !(kind in SERVERS) || Boolean(process.env[SERVERS[kind]]);
 
 async function newSchema() {
   const { Pool } = require('pg');
@@ -18,24 +21,41 @@ async function newSchema() {
   return { place: url.href, drop, admin, schema };
 }
 
-/** `place` is a path for SQLite, and an address for PostgreSQL. */
+/** With the defaults that are worst for ids: one byte for each letter, and no notice of case or trailing spaces. */
+async function newMysqlDatabase() {
+  const { createConnection, createPool } = require('mysql2/promise');
+  const schema = `test_${randomBytes(8).toString('hex')}`;
+  const url = new URL(process.env.TEST_MYSQL_URL);
+  const first = await createConnection(url.href);
+  await first.query(`CREATE DATABASE ${schema} COLLATE latin1_swedish_ci`).finally(() => first.end());
+  url.pathname = schema;
+  const admin = createPool(url.href);
+  const drop = () => admin.query(`DROP DATABASE ${schema}`).finally(() => admin.end());
+  return { place: url.href, drop, admin, schema };
+}
+
+/** `place` is a path for SQLite, and an address for the others. */
 async function newPlace(kind) {
   if (kind === 'PostgreSQL') return newSchema();
+  if (kind === 'MariaDB') return newMysqlDatabase();
   const folder = mkdtempSync(join(tmpdir(), 'nordea-'));
   return { place: join(folder, 'payments.db'), drop: () => rmSync(folder, { recursive: true }) };
 }
 
 function storeAt(place) {
+  if (place.startsWith('mysql:')) return require('express-nordea-epayment/mysql').mysqlStore(place);
   return place.startsWith('postgres')
     ? require('express-nordea-epayment/postgres').postgresStore(place)
     : require('express-nordea-epayment/sqlite').sqliteStore(place);
 }
 
 function databaseKinds() {
-  if (POSTGRES_URL) return ['SQLite', 'PostgreSQL'];
-  if (process.env.TEST_NO_SKIPS) throw new Error('Cannot run on PostgreSQL: set TEST_POSTGRES_URL.');
-  console.warn('SKIPPING PostgreSQL: set TEST_POSTGRES_URL.');
-  return ['SQLite'];
+  for (const [kind, variable] of Object.entries(SERVERS)) {
+    if (canRun(kind)) continue;
+    if (process.env.TEST_NO_SKIPS) throw new Error(`Cannot run on ${kind}: set ${variable}.`);
+    console.warn(`SKIPPING ${kind}: set ${variable}.`);
+  }
+  return ['SQLite', ...Object.keys(SERVERS)].filter(canRun);
 }
 
-module.exports = { POSTGRES_URL, newPlace, storeAt, databaseKinds };
+module.exports = { POSTGRES_URL, canRun, newPlace, storeAt, databaseKinds };

@@ -1,0 +1,3 @@
+export { mysqlStore } from '../stores/mysql';
+export type { MysqlPool } from '../stores/mysql-connection';
+export type { DatabaseStore } from '../stores/sql';
