@@ -99,6 +99,7 @@ export function createBank({ merchantId, keys, now, file, pad, amountFormat, acc
     };
   }
 
+  /** It begins with the time, which is all that dates a transaction on the statement. */
   function newBankId(): string {
     const serial = String(ledger.nextNumber() % 1e6).padStart(6, '0');
     return `${swedishTime(now().getTime()).replaceAll(':', '.')}.${serial}`;

@@ -30,6 +30,12 @@ export function sendNotice(res: ServerResponse, status: number, title: string, t
   sendPlain(res, page(title, html`<p>${text}</p>`, status));
 }
 
+export function sendFrontPage(res: ServerResponse, status: number): void {
+  const text = html`A shop posts its forms to /pay, /check and /repay. The account statement comes as
+<a href="/statement.csv">CSV</a> or as <a href="/statement.xml">camt.053</a>.`;
+  sendNotice(res, status, status === 200 ? 'The simulated bank' : 'No such page', text);
+}
+
 /** The test page of section 4. */
 export function sendTestPage(res: ServerResponse, request: Values, findings: Finding[]): void {
   const button = (action: string, label: string, needs: (name: string) => boolean) => {

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { NordeaError, oneLine } from '../protocol/errors';
 import { must, parse, z } from '../protocol/validate';
-import { readForm, textOf } from '../web/form';
+import { queryOf, readForm, textOf } from '../web/form';
 import { seeOther } from '../web/page';
 import { routeOf } from '../web/routing';
 import { createBank, errorAnswer, type Values } from './bank';
@@ -16,7 +16,15 @@ import {
   type Service,
   type SimulatorOptions,
 } from './options';
-import { sendAnswer, sendConfirmation, sendNotice, sendTestPage, sendWindowClosed } from './pages';
+import {
+  sendAnswer,
+  sendConfirmation,
+  sendFrontPage,
+  sendNotice,
+  sendTestPage,
+  sendWindowClosed,
+} from './pages';
+import { statementOf, type StatementOptions } from './statement';
 
 export interface Simulator {
   url: string;
@@ -26,13 +34,15 @@ export interface Simulator {
   pay(form: Record<string, string>): Record<string, string>;
   /** A copy of the ledger. */
   payments(): SimulatedPayment[];
+  /** The ledger as an account statement, with unrelated rows. Also at `/statement.csv` and `/statement.xml`. */
+  statement(options?: StatementOptions): Buffer;
   /** Orders a fault for the next `times` calls of a service, after those already ordered. */
   failNext(service: Service, fault: Fault, times?: number): void;
   close(): Promise<void>;
 }
 
 async function valuesOf(req: IncomingMessage): Promise<Values> {
-  const form = await readForm(req);
+  const form = req.method === 'POST' ? await readForm(req) : queryOf(req);
   return Object.fromEntries(Object.keys(form).map((name) => [name, textOf(form, name)]));
 }
 
@@ -84,7 +94,20 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     res.on('close', () => clearTimeout(timer));
   }
 
+  const statement = (options: unknown) => statementOf(bank.payments(), setup, options);
+
+  function download(options: Values, res: ServerResponse, format: string, extension: string): void {
+    const file = statement({ ...options, format });
+    res.setHeader('Content-Type', `text/${extension}; charset=utf-8`);
+    res.setHeader('Content-Disposition', `attachment; filename="statement.${extension}"`);
+    res.setHeader('Cache-Control', 'no-store');
+    res.end(file);
+  }
+
   const routes = new Map<string, (request: Values, res: ServerResponse) => void>([
+    ['GET /', (_request, res) => sendFrontPage(res, 200)],
+    ['GET /statement.csv', (request, res) => download(request, res, 'csv', 'csv')],
+    ['GET /statement.xml', (request, res) => download(request, res, 'camt053', 'xml')],
     ['POST /pay', (request, res) => sendTestPage(res, request, bank.inspectPay(request))],
     ['POST /decide', decide],
     ['POST /check', (request, res) => answer('check', request, res)],
@@ -93,9 +116,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
 
   const server = createServer((req, res) => {
     const route = routes.get(routeOf(req));
-    const status = routeOf(req) === 'GET /' ? 200 : 404;
-    if (!route)
-      return sendNotice(res, status, 'Nothing to see', 'A shop posts its forms to /pay, /check and /repay.');
+    if (!route) return sendFrontPage(res, 404);
     valuesOf(req)
       .then((request) => route(request, res))
       .catch((error: unknown) =>
@@ -112,6 +133,7 @@ export async function startSimulator(options: SimulatorOptions = {}): Promise<Si
     url,
     endpoints: { pay: `${url}/pay`, check: `${url}/check`, repay: `${url}/repay` },
     payments: bank.payments,
+    statement,
     pay(form) {
       const confirmation = bank.pay(form);
       if (confirmation) return confirmation;
