@@ -1,15 +1,16 @@
-import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, copyFileSync, existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { sqliteStore } from 'express-nordea-epayment/sqlite';
 import { pendingMigrations } from '../../src/stores/sql';
+import { startProgram } from '../support/child';
 import { tempFolder } from '../support/cleanup';
 import { closedAfterTest } from '../support/databases';
 import { failure } from '../support/sealed';
 import { openShop } from '../support/shop';
+import { fakeTimeouts, KEY, order, save } from './orders';
 
-const KEY = { orderId: 'a' };
-const ORDER = { orderId: 'a', document: 'x', due: { check: null, call: null, person: null }, payments: [] };
+const ORDER = order('a');
 const newFile = () => join(tempFolder(), 'payments.db');
 const open = (file) => closedAfterTest(sqliteStore(file));
 const peek = (file) => closedAfterTest(new Database(file));
@@ -25,10 +26,10 @@ test('a payment is in the file when its form arrives, and paid there when its re
 });
 
 test('every commit waits for the disk', async () => {
-  const pragma = jest.spyOn(Database.prototype, 'pragma');
+  const exec = jest.spyOn(Database.prototype, 'exec');
   await open(newFile()).read('s', KEY);
-  const [db] = pragma.mock.contexts;
-  pragma.mockRestore();
+  const [db] = exec.mock.contexts;
+  exec.mockRestore();
   expect(['journal_mode', 'synchronous'].map((name) => db.pragma(name, { simple: true }))).toEqual([
     'wal',
     2,
@@ -99,3 +100,70 @@ test.each([undefined, '', ' '])(
     expect(() => sqliteStore(path)).toThrow(failure('OPTIONS', 'path'));
   },
 );
+
+const ordersIn = (file) => peek(file).prepare('SELECT count(*) FROM nordea_orders').pluck().get();
+
+test('a plain copy of the file has each commit a moment later, or once a long read has ended', async () => {
+  fakeTimeouts();
+  const file = newFile();
+  const store = open(file);
+  function ordersInCopy() {
+    jest.advanceTimersByTime(250);
+    const copy = newFile();
+    copyFileSync(file, copy);
+    return ordersIn(copy);
+  }
+  await save(store, 'a');
+  expect(ordersInCopy()).toBe(1);
+  await save(store, 'b');
+  const reader = peek(file).exec('BEGIN; SELECT * FROM nordea_orders');
+  await save(store, 'c');
+  jest.advanceTimersByTime(250);
+  reader.exec('COMMIT');
+  expect(ordersInCopy()).toBe(3);
+});
+
+test('a read-only file says so, and works once it is writable', async () => {
+  const { output } = await startProgram('test/stores/program.ts', { args: ['read-only', 'payments.db'] })
+    .ended;
+  expect(output).toMatch(/payments.db is read-only.*\nsaved\n$/);
+});
+
+describe('backup', () => {
+  test('gives one whole file, as private as the original, while updates go on', async () => {
+    const file = newFile();
+    const store = open(file);
+    await Promise.all(Array.from({ length: 50 }, (_, n) => save(store, `${n}`, 'x'.repeat(50_000))));
+    chmodSync(file, 0o600);
+    const to = join(tempFolder(), 'new', 'copy.db');
+    let done = false;
+    const backup = store.backup(to).finally(() => (done = true));
+    let saved = 0;
+    while (!done) await save(store, `later ${saved++}`);
+    await backup;
+    expect(saved).toBeGreaterThan(1);
+    expect(ordersIn(to)).toBeGreaterThanOrEqual(50);
+    expect(peek(to).pragma('integrity_check', { simple: true })).toBe('ok');
+    expect([readdirSync(dirname(to)).join(), statSync(to).mode & 0o777]).toEqual(['copy.db', 0o600]);
+  });
+
+  test('replaces an earlier copy, but not from a file that is missing or empty', async () => {
+    const [store, to, empty] = [open(newFile()), newFile(), newFile()];
+    for (const orderId of ['a', 'b']) await save(store, orderId).then(() => store.backup(to));
+    writeFileSync(empty, '');
+    await expect(open(newFile()).backup(to)).rejects.toThrow(failure('STORE', 'no such file'));
+    await expect(open(empty).backup(to)).rejects.toThrow(failure('STORE', 'no such table'));
+    expect([ordersIn(to), readdirSync(dirname(to)).join()]).toEqual([2, 'payments.db']);
+  });
+
+  test('never writes over a database in use', async () => {
+    const [file, other] = [newFile(), newFile()];
+    const store = open(file);
+    await Promise.all([save(store, 'a'), save(open(other), 'a')]);
+    for (const to of [file, `${file}-wal`, other]) {
+      await expect(store.backup(to)).rejects.toThrow(failure('OPTIONS', 'in use'));
+    }
+    await expect(store.backup('')).rejects.toThrow(failure('OPTIONS', 'toPath'));
+    await expect(open(':memory:').backup(newFile())).rejects.toThrow(failure('OPTIONS', 'in memory'));
+  });
+});

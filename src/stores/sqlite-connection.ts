@@ -1,0 +1,121 @@
+import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { OrderKey, StoredOrder } from '../payments/records/store';
+import { NordeaError } from '../protocol/errors';
+import { readSql, splitKey } from './sql';
+import type { Database, Driver } from './sqlite-driver';
+import { migrate } from './sqlite-schema';
+
+export const IN_MEMORY = ':memory:';
+const CHECKPOINT_AFTER_MS = 250;
+
+const SAVE_ORDER = `
+  INSERT INTO nordea_orders (scope, order_id, document, check_at, call_at, person_at, dated)
+  VALUES (?, ?, ?, ?, ?, ?, ?)
+  ON CONFLICT (order_id, scope) DO UPDATE SET document = excluded.document, dated = max(dated, excluded.dated),
+    check_at = excluded.check_at, call_at = excluded.call_at, person_at = excluded.person_at`;
+const SAVE_PAYMENT = `
+  INSERT INTO nordea_payments (scope, stamp, order_id, order_lower, reference, status, created_at)
+  VALUES (?, ?, ?, ?, ?, ?, ?)
+  ON CONFLICT (stamp, scope) DO UPDATE SET status = excluded.status WHERE status <> excluded.status`;
+const SAVE_MOVEMENT = 'INSERT INTO nordea_movements VALUES (?, ?, ?) ON CONFLICT DO NOTHING';
+
+function inTransaction(db: Database, work: () => void): void {
+  db.exec('BEGIN IMMEDIATE');
+  try {
+    work();
+    db.exec('COMMIT');
+  } catch (error) {
+    try {
+      db.exec('ROLLBACK');
+    } catch {
+      // After some errors, such as a full disk, SQLite has already rolled back.
+    }
+    throw error;
+  }
+}
+
+/** SQLite would open a read-only file, and make side files that stay read-only after the file is mended. */
+function prepareFile(file: string): void {
+  mkdirSync(dirname(file), { recursive: true });
+  if (!existsSync(file)) return;
+  try {
+    accessSync(file, constants.W_OK);
+  } catch (cause) {
+    const message = `${file} is read-only. Let this process write to it and to its folder.`;
+    throw new NordeaError('ERR_NORDEA_STORE', message, { cause });
+  }
+}
+
+function open(driver: Driver, file: string): Database {
+  if (file !== IN_MEMORY) prepareFile(file);
+  const db = driver.open(file);
+  try {
+    // With NORMAL, which is better-sqlite3's default here, a power cut can undo a commit. macOS needs fullfsync too.
+    db.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
+    inTransaction(db, () => migrate(db));
+    return db;
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
+export function connect(driver: Driver, file: string) {
+  const db = open(driver, file);
+
+  /** The drivers disagree about `$1`, and agree about `?`. */
+  function prepare(sql: string) {
+    const positions = [...sql.matchAll(/\$(\d+)/g)].map(([, position]) => Number(position) - 1);
+    const statement = db.prepare(sql.replace(/\$\d+/g, '?'));
+    return (values: unknown[]) => statement.all(...positions.map((position) => values[position]));
+  }
+  const queries = new Map<string, ReturnType<typeof prepare>>();
+  function rows<Row>(sql: string, values: unknown[]): Row[] {
+    if (!queries.has(sql)) queries.set(sql, prepare(sql));
+    return queries.get(sql)?.(values) as Row[];
+  }
+  const saveOrder = db.prepare(SAVE_ORDER);
+  const savePayment = db.prepare(SAVE_PAYMENT);
+  const saveMovement = db.prepare(SAVE_MOVEMENT);
+
+  // A commit goes to the -wal file, where a small shop's payments would stay for weeks, out of reach of a plain copy.
+  let timer: NodeJS.Timeout | undefined;
+  const checkpointSoon = () => (timer ??= setTimeout(checkpoint, CHECKPOINT_AFTER_MS).unref());
+  function checkpoint(): void {
+    timer = undefined;
+    try {
+      const [done] = rows<Record<'busy' | 'log' | 'checkpointed', number>>(
+        'PRAGMA wal_checkpoint(PASSIVE)',
+        [],
+      );
+      if (done?.busy || done?.checkpointed !== done?.log) checkpointSoon();
+    } catch {
+      // The commits are safe where they are, and the next one tries again.
+    }
+  }
+  checkpointSoon();
+
+  return {
+    rows,
+    read(scope: string, key: OrderKey): string | undefined {
+      const [kind, value] = splitKey(key);
+      return rows<{ document: string }>(readSql('document', kind), [scope, value])[0]?.document;
+    },
+    save(scope: string, { orderId, document, due, payments, movedAt }: StoredOrder): void {
+      saveOrder.run(scope, orderId, document, due.check, due.call, due.person, movedAt ? 1 : 0);
+      for (const { stamp, reference, status, createdAt } of payments) {
+        savePayment.run(scope, stamp, orderId, orderId.toLowerCase(), reference, status, createdAt);
+      }
+      for (const at of movedAt ?? []) saveMovement.run(scope, at, orderId);
+      checkpointSoon();
+    },
+    transaction: (work: () => void) => inTransaction(db, work),
+    close(): void {
+      clearTimeout(timer);
+      db.close();
+    },
+  };
+}
+
+export type Connection = ReturnType<typeof connect>;
