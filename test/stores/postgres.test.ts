@@ -4,14 +4,8 @@ import { afterTest, deadUrl } from '../support/cleanup';
 import { closedAfterTest, describeStores, postgresSchema } from '../support/databases';
 import { failure } from '../support/sealed';
 import { MINUTE, openShop } from '../support/shop';
+import { fakeTimeouts, KEY, order, save, until } from './orders';
 
-const KEY = { orderId: 'a' };
-const order = (orderId, document = 'x') => ({
-  orderId,
-  document,
-  due: { check: null, call: null, person: null },
-  payments: [],
-});
 const open = (target) => closedAfterTest(postgresStore(target));
 
 function poolAt(url, options = {}) {
@@ -77,10 +71,10 @@ describeStores(() => {
     const store = open(pool);
     await store.read('s', KEY);
     const held = await pool.connect();
-    jest.useFakeTimers();
+    fakeTimeouts();
     const outcome = store.read('s', KEY).catch((error) => error.message);
+    await until(() => pool.waitingCount > 0);
     await jest.advanceTimersByTimeAsync(10_000);
-    jest.useRealTimers();
     held.release();
     expect(await outcome).toContain('pool is used up');
   });
@@ -122,5 +116,90 @@ describeStores(() => {
     ]);
     expect(results.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
     expect(await store.read('s', KEY)).toBe('x');
+  });
+
+  test.each([
+    ['off', 'on'],
+    ['local', 'on'],
+    ['remote_apply', 'remote_apply'],
+  ])(
+    'with synchronous_commit %s, our commits have it %s, and the session keeps its own',
+    async (given, ours) => {
+      const pool = poolAt((await postgresSchema()).url, { max: 1 });
+      const store = open(pool);
+      await store.read('s', KEY);
+      // A deferred trigger runs as part of the commit.
+      await pool.query(`
+      SET synchronous_commit = ${given};
+      CREATE TABLE seen (setting text);
+      CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS
+        $$ BEGIN INSERT INTO seen VALUES (current_setting('synchronous_commit')); RETURN NULL; END $$;
+      CREATE CONSTRAINT TRIGGER note AFTER INSERT ON nordea_orders INITIALLY DEFERRED
+        FOR EACH ROW EXECUTE FUNCTION note()`);
+      await save(store, 'a');
+      const { rows } = await pool.query(
+        "SELECT setting, current_setting('synchronous_commit') AS after FROM seen",
+      );
+      expect(rows).toEqual([{ setting: ours, after: given }]);
+    },
+  );
+
+  test('a statement that has timed out is cancelled on the server', async () => {
+    const { url, admin, schema } = await postgresSchema();
+    const store = open(url);
+    await save(store, 'a', 'old');
+    const other = await admin.connect();
+    afterTest(() => other.release(true));
+    await other.query('BEGIN; LOCK nordea_orders IN SHARE MODE');
+    const waiting = async () =>
+      (
+        await admin.query(
+          "SELECT FROM pg_stat_activity WHERE application_name = $1 AND wait_event_type = 'Lock'",
+          [schema],
+        )
+      ).rowCount;
+    fakeTimeouts();
+    const outcome = save(store, 'a', 'new').catch(String);
+    await until(waiting);
+    await jest.advanceTimersByTimeAsync(10_000);
+    expect(await outcome).toMatch(/timeout|in time/);
+    await until(async () => !(await waiting()));
+    await other.query('COMMIT');
+    expect(await store.read('s', KEY)).toBe('old');
+  });
+
+  test('a write that reaches the server after its update was rejected saves nothing', async () => {
+    const pool = poolAt((await postgresSchema()).url);
+    await save(open(pool), 'a', 'old');
+    let heldUp;
+    const store = open({
+      on() {},
+      totalCount: 0,
+      async query(config) {
+        if (config.text.includes('INSERT')) return new Promise(() => (heldUp = config));
+        // The server's clock cannot be put forward, so the read is dated ten seconds back.
+        const { rows } = await pool.query(config);
+        return { rows: rows.map((row) => ({ ...row, time: row.time - 10_000 })) };
+      },
+    });
+    fakeTimeouts();
+    const outcome = save(store, 'a', 'new').catch(String);
+    await until(() => heldUp);
+    await jest.advanceTimersByTimeAsync(10_000);
+    expect(await outcome).toContain('did not answer in time');
+    await pool.query(heldUp);
+    expect(await store.read('s', KEY)).toBe('old');
+  });
+
+  test('in a LATIN1 database, an id outside the encoding fails alone, whether it is read or written', async () => {
+    const { url, admin, schema } = await postgresSchema();
+    await admin.query(`CREATE DATABASE ${schema} ENCODING 'LATIN1' LOCALE 'C' TEMPLATE template0`);
+    afterTest(() => admin.query(`DROP DATABASE ${schema} WITH (FORCE)`));
+    const store = open(Object.assign(new URL(url), { pathname: schema, search: '' }).href);
+    const outcomes = async (use) =>
+      (await Promise.allSettled(['å', '–'].map(use))).map(({ value, reason }) => reason?.message ?? value);
+    const refusal = expect.stringContaining('LATIN1');
+    expect(await outcomes((id) => save(store, id, 'ö'))).toEqual([undefined, refusal]);
+    expect(await outcomes((orderId) => store.read('s', { orderId }))).toEqual(['ö', refusal]);
   });
 }, ['PostgreSQL']);

@@ -4,14 +4,11 @@ import Database from 'better-sqlite3';
 import { afterTest } from '../support/cleanup';
 import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
 import { storeAt } from '../support/places';
+import { loadRelease } from '../support/release';
+import { order } from './orders';
 
 const SCOPE = 'test:55082';
-const ORDER = {
-  orderId: 'owed',
-  document: 'x',
-  due: { check: null, call: null, person: null },
-  payments: [],
-};
+const ORDER = order('owed', 'x', { movedAt: [1] });
 
 async function atVersion1(kind) {
   const made = await placeForTest(kind);
@@ -22,13 +19,13 @@ async function atVersion1(kind) {
 
 describeStores(
   (kind) => {
-    test('rows from schema 1 are undated, also one that an old process inserts after the upgrade', async () => {
-      const { store, run } = await atVersion1(kind);
-      await store.update(SCOPE, { orderId: 'owed' }, () => ({ ...ORDER, movedAt: [1] }));
-      const [column, value] = kind === 'PostgreSQL' ? [', version', ', 1'] : ['', ''];
-      await run(
-        `INSERT INTO nordea_orders (scope, order_id, document${column}) VALUES ('${SCOPE}', 'late', ''${value})`,
-      );
+    test('rows from schema 1 are undated, also those that a released process saves after the upgrade', async () => {
+      const { store, place } = await atVersion1(kind);
+      const { sqliteStore, postgresStore } = loadRelease();
+      const old = closedAfterTest((kind === 'SQLite' ? sqliteStore : postgresStore)(place));
+      await old.read(SCOPE, { orderId: 'owed' });
+      await store.update(SCOPE, { orderId: 'owed' }, () => ORDER);
+      for (const orderId of ['late', 'pending']) await old.update(SCOPE, { orderId }, () => order(orderId));
       expect((await store.undated(SCOPE, 9)).sort().join(' ')).toBe('expired late pending refunded review');
     });
   },
@@ -45,7 +42,7 @@ describeStores(() => {
     const url = new URL(place);
     url.searchParams.set('options', `-c search_path=${schema} -c role=${schema}`);
     const limited = closedAfterTest(storeAt(url.href));
-    await limited.update(SCOPE, { orderId: 'owed' }, () => ({ ...ORDER, movedAt: [1] }));
+    await limited.update(SCOPE, { orderId: 'owed' }, () => ORDER);
     expect(await limited.moved(SCOPE, { from: 0, before: 2, limit: 9 })).toHaveLength(1);
   });
 }, ['PostgreSQL']);

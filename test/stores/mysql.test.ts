@@ -1,0 +1,212 @@
+import { mysqlStore } from 'express-nordea-epayment/mysql';
+import { movementChecks, searchChecks, storeChecks } from 'express-nordea-epayment/testing';
+import { createPool } from 'mysql2';
+import { inspect } from 'node:util';
+import { Pool as PgPool } from 'pg';
+import { afterTest, deadUrl } from '../support/cleanup';
+import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
+import { failure } from '../support/sealed';
+import { openShop } from '../support/shop';
+import { fakeTimeouts, KEY, order, save, until } from './orders';
+
+const open = (target) => closedAfterTest(mysqlStore(target));
+
+/** `session` is what the shop sets on each new connection. */
+function poolAt(uri, { session, ...options } = {}) {
+  const pool = createPool({ uri, ...options });
+  if (session) pool.on('connection', (connection) => connection.query(`SET SESSION ${session}`));
+  afterTest(() => pool.promise().end());
+  return pool;
+}
+
+test.each([
+  undefined,
+  {},
+  'postgres://me:secret@127.0.0.1/shop',
+  'mysql://me:secret@127.0.0.1',
+  'mysql://me:se#cret@127.0.0.1/shop',
+  new PgPool(),
+])('what is neither a pool nor an address is refused: %#', (target) => {
+  expect(() => mysqlStore(target)).toThrow(
+    new Error(
+      'ERR_NORDEA_OPTIONS: mysqlStore takes a mysql2 pool, or a mysql:// address with a database name.',
+    ),
+  );
+});
+
+test('a server that is down gives an error, with no password in it', async () => {
+  const store = open(`${(await deadUrl()).replace('http://', 'mysql://me:secret@')}/shop`);
+  const error = await store.read('s', KEY).catch((thrown) => thrown);
+  expect(error.code).toBe('ECONNREFUSED');
+  expect(inspect(error)).not.toContain('secret');
+});
+
+describeStores(() => {
+  const database = () => placeForTest('MariaDB');
+
+  test.each([
+    ['a one-byte character set', { charset: 'latin1' }],
+    [
+      'results of another shape',
+      { rowsAsArray: true, supportBigNumbers: true, bigNumberStrings: true, typeCast: () => 'cast' },
+    ],
+    [
+      'its own way with parameters',
+      {
+        nestTables: true,
+        namedPlaceholders: true,
+        flags: ['-FOUND_ROWS'],
+        queryFormat: (sql) => sql.replace(/:\w+|\?/g, 'NULL'),
+      },
+    ],
+    [
+      'an odd sql_mode',
+      {
+        session:
+          "sql_mode = 'ORACLE,NO_BACKSLASH_ESCAPES,EMPTY_STRING_IS_NULL,ONLY_FULL_GROUP_BY', sql_select_limit = 1, sql_safe_updates = 1",
+      },
+    ],
+    [
+      'no autocommit',
+      { session: "autocommit = 0, tx_isolation = 'SERIALIZABLE', completion_type = 'CHAIN'" },
+    ],
+    ['one connection and no queue', { connectionLimit: 1, waitForConnections: false }],
+  ])('a pool with %s passes the checks', async (_, settings) => {
+    const { place } = await database();
+    const stores = [open(poolAt(place, settings)), open(poolAt(place, settings).promise())];
+    for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
+      await expect(run(...stores)).resolves.toBeUndefined();
+    }
+  });
+
+  test.each(['autocommit = 0', "tx_isolation = 'READ-UNCOMMITTED'"])(
+    'with %s, a read sees just what is committed, and leaves no transaction open',
+    async (session) => {
+      const { place } = await database();
+      const pool = poolAt(place, { session, connectionLimit: 1 }).promise();
+      const store = open(pool);
+      await save(store, 'a', 'old');
+      await pool.query('SELECT * FROM nordea_orders');
+      await save(open(place), 'a', 'committed');
+      const other = poolAt(place, { session: 'autocommit = 0' }).promise();
+      await other.query("UPDATE nordea_orders SET document = 'not committed'");
+      expect(await store.read('s', KEY)).toBe('committed');
+      expect((await pool.query('SELECT @@in_transaction AS open'))[0]).toEqual([{ open: 0 }]);
+    },
+  );
+
+  test("the shop's pool may have a single connection, and is left open and as it was set", async () => {
+    const pool = poolAt((await database()).place, { connectionLimit: 1 }).promise();
+    const settings = async () =>
+      (await pool.query('SELECT @@sql_mode, @@innodb_lock_wait_timeout, @@max_statement_time'))[0];
+    const before = await settings();
+    const store = mysqlStore(pool);
+    const shop = await openShop({ store, onPaid: () => pool.query('SELECT 1') });
+    const visits = await Promise.all(['a', 'b', 'c'].map((orderId) => shop.paid({ orderId })));
+    expect(await Promise.all(visits.map(shop.status))).toEqual(['paid', 'paid', 'paid']);
+    await store.close();
+    expect(await settings()).toEqual(before);
+  });
+
+  test('servers that start at once make the tables, and a newer schema is refused', async () => {
+    const { place, admin } = await database();
+    await Promise.all(Array.from({ length: 8 }, (_, n) => save(open(place), `${n}`)));
+    expect((await admin.query('SELECT * FROM nordea_schema'))[0]).toEqual([{ version: 1 }]);
+    await admin.query('INSERT INTO nordea_schema VALUES (2)');
+    await expect(open(place).read('s', KEY)).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
+  });
+
+  test('a store survives dropped connections', async () => {
+    const { place, admin } = await database();
+    const pool = poolAt(place, { connectionLimit: 1 }).promise();
+    const store = open(pool);
+    for (const document of ['1', '2', '3']) {
+      const [[{ id }]] = await pool.query('SELECT connection_id() AS id');
+      const kill = admin.query(`KILL ${id}`);
+      await Promise.all([kill, save(store, 'a', document)]);
+      expect(await store.read('s', KEY)).toBe(document);
+    }
+  });
+
+  test('a batch may be larger than the largest packet', async () => {
+    const store = open((await database()).place);
+    const document = 'x'.repeat(1_000_000);
+    await Promise.all([...'abcdefghij'].map((id) => save(store, id, document)));
+    expect((await store.read('s', { orderId: 'j' })).length).toBe(document.length);
+  });
+
+  test('an id that is too long fails alone, is never cut short, and is not repeated in the error', async () => {
+    const store = open(poolAt((await database()).place, { session: "sql_mode = ''" }));
+    const [long, short] = await Promise.allSettled([save(store, 'x'.repeat(513)), save(store, 'a')]);
+    expect([long.reason.code, long.reason.sql, short.status]).toEqual([
+      'ER_DATA_TOO_LONG',
+      undefined,
+      'fulfilled',
+    ]);
+  });
+
+  test('an update that timed out in the queue for a connection is never sent', async () => {
+    const pool = poolAt((await database()).place, { connectionLimit: 1 });
+    const store = open(pool);
+    await save(store, 'a', 'old');
+    fakeTimeouts();
+    let held;
+    const change = () => ((held = pool.promise().getConnection()), order('a', 'new'));
+    const outcome = store.update('s', KEY, change).catch(String);
+    await until(() => held);
+    await jest.advanceTimersByTimeAsync(10_000);
+    expect(await outcome).toContain('pool is used up');
+    (await held).release();
+    expect(await store.read('s', KEY)).toBe('old');
+  });
+
+  test('an update that timed out behind a locked table is not saved when the table is free', async () => {
+    const { place, admin, schema } = await database();
+    const store = open(place);
+    await save(store, 'a', 'old');
+    const other = await admin.getConnection();
+    await other.query('LOCK TABLES nordea_movements WRITE');
+    fakeTimeouts();
+    const outcome = save(store, 'a', 'new', { movedAt: [1] }).catch(String);
+    const waiting = async () =>
+      (
+        await admin.query(
+          "SELECT 1 FROM information_schema.processlist WHERE db = ? AND state LIKE '%lock%'",
+          [schema],
+        )
+      )[0].length;
+    await until(waiting);
+    await jest.advanceTimersByTimeAsync(10_000);
+    expect(await outcome).toContain('did not answer in time');
+    await other.query('UNLOCK TABLES');
+    expect((await other.query('SELECT version FROM nordea_orders FOR UPDATE'))[0]).toEqual([{ version: 1 }]);
+  });
+
+  test('a page deep among the payments or the movements reads no more rows than it gives', async () => {
+    const pool = poolAt((await database()).place, { connectionLimit: 1 }).promise();
+    const store = open(pool);
+    const parts = (n) => ({
+      movedAt: [n],
+      payments: [{ stamp: `S${n}`, reference: `${n}`, status: 'paid', createdAt: n }],
+    });
+    await Promise.all(Array.from({ length: 2000 }, (_, n) => save(store, `${n}`, 'x', parts(n))));
+    const rowsRead = async () =>
+      (await pool.query("SHOW SESSION STATUS LIKE 'Rows_read'"))[0].map(({ Value }) => Number(Value))[0];
+    const before = { createdAt: 1000, stamp: 'S1000' };
+    for (const list of [
+      () => store.search('s', { before, limit: 5 }),
+      () => store.search('s', { before, status: 'paid', from: 1, limit: 5 }),
+      () => store.search('s', { match: { orderId: '1', stamp: 'S2', reference: '3' }, limit: 5 }),
+      () => store.moved('s', { from: 0, before: 9999, after: { at: 1000, orderId: '1000' }, limit: 5 }),
+      () => store.due('s', 'check', Number.MAX_SAFE_INTEGER, 1_000_000),
+      () => store.undated('s', 5),
+      () => store.read('s', { reference: '1000' }),
+    ]) {
+      const start = await rowsRead();
+      await list();
+      expect((await rowsRead()) - start).toBeLessThan(20);
+    }
+    await store.search('s', { limit: 2000 });
+    expect(await rowsRead()).toBeGreaterThan(4000);
+  });
+}, ['MariaDB']);
