@@ -1,28 +1,26 @@
 import type { RequestHandler, Response } from 'express';
 import { readSettings, type NordeaOptions } from './options';
-import type { Operator } from './payments/operator';
-import type { Order } from './payments/payment';
-import type { ReconcileCounts } from './payments/work/reconciler';
-import { createService, recordsBehind } from './payments/service';
+import type { OrderInput } from './payments/payment';
+import { adopterBehind, createService, recordsBehind, type Service } from './payments/service';
+import type { Checkout, CheckoutOptions } from './routes/options';
 import { createRouter } from './routes/router';
 
-export interface Nordea extends Operator {
+export interface Nordea extends Service {
   /** Mount it at the path of `baseUrl`. */
   router: RequestHandler;
   /** What `POST /checkout` does, for a shop's own route. */
-  pay(res: Response, order: Order): Promise<void>;
-  /** One pass over all that is due: handler calls still owed, and checks. */
-  reconcile(): Promise<ReconcileCounts>;
-  /** Stops the timer and waits for work in flight. The store stays open. */
-  close(): Promise<void>;
+  pay(res: Response, order: OrderInput, options?: CheckoutOptions): Promise<void>;
+  /** Stores the payment as checkout does, and gives its form, for a shop's own page or API. */
+  begin(order: OrderInput, options?: CheckoutOptions): Promise<Checkout>;
 }
 
 /** Throws one error that lists all that is wrong with the options. */
 export function nordeaCheckout(options: NordeaOptions): Nordea {
   const settings = readSettings(options);
-  const { records, buyer, calls } = createService(settings, settings.background);
-  const nordea = { ...calls, ...createRouter(buyer, settings, settings) };
+  const { service, records, adopter, buyer } = createService(settings);
+  const nordea = { ...service, ...createRouter(buyer, settings) };
   recordsBehind.set(nordea, records);
+  adopterBehind.set(nordea, adopter);
   return nordea;
 }
 
@@ -31,7 +29,11 @@ export { readEnvFile } from './config/env-file';
 export { NordeaError, type NordeaErrorCode } from './protocol/errors';
 export { memoryStore } from './stores/memory';
 
-export type { NordeaOptions, ReconcileCounts };
+export type { Checkout, CheckoutOptions, NordeaOptions };
+export type { AttentionPage, AttentionQuery } from './payments/attention';
+export type { Health, HealthProblem } from './payments/health';
+export type { Adoption } from './payments/rules/adoption';
+export type { ReconcileCounts } from './payments/work/reconciler';
 export type { Endpoints, KeyOption, Mode } from './config/bank-options';
 export type { Logger } from './payments/log';
 export type {
@@ -39,10 +41,13 @@ export type {
   AttentionReason,
   Delivery,
   HistoryEntry,
+  Metadata,
   Order,
+  OrderInput,
   Payment,
   PaymentStatus,
   Refund,
+  RefundedEvent,
   RefundStatus,
   ReviewReason,
 } from './payments/payment';

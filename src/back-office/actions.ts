@@ -1,7 +1,10 @@
+import { refundResolution } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import type { Payment } from '../payments/payment';
 import { allowedAmount, moneyOf } from '../payments/rules/refunds';
+import type { RefundResolution } from '../payments/rules/settlement';
 import { NordeaError } from '../protocol/errors';
+import { parse } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
 import type { Texts } from './texts-en';
 import { typedAmount } from './typed';
@@ -14,9 +17,9 @@ export function typedBankId(form: Form): string | undefined {
 }
 
 /** Without this, going back to a confirmation page would offer the same refund as a new one. */
-function refuseOutdated(payment: Payment, form: Form): void {
+export function refuseOutdated(payment: Payment, form: Form): void {
   if (textOf(form, 'seen') === String(payment.refunds.length)) return;
-  throw new NordeaError('ERR_NORDEA_IDEMPOTENCY', 'The refunds have changed since the amount was entered.');
+  throw new NordeaError('ERR_NORDEA_IDEMPOTENCY', 'The refunds have changed since the page was shown.');
 }
 
 /** The amount for a confirmation page, or the reason why there is no point in confirming. */
@@ -37,6 +40,11 @@ function refundOf(payment: Payment, form: Form, actor: string) {
   return { stamp: payment.stamp, amountMinor: amountOf(payment, form), idempotencyKey, actor };
 }
 
+export function resolutionOf({ stamp }: Payment, form: Form, actor?: string): RefundResolution {
+  const typed = { refundId: form.refundId, outcome: form.outcome, correct: form.correct === 'true' };
+  return parse(refundResolution, { stamp, ...typed, bankId: typedBankId(form), actor }, 'resolution');
+}
+
 /** What the buttons on a payment's page do. */
 export function actionsOn(nordea: Operator): Record<'check' | 'refund' | 'record' | 'settle', Action> {
   return {
@@ -51,15 +59,8 @@ export function actionsOn(nordea: Operator): Record<'check' | 'refund' | 'record
       await nordea.recordRefund({ ...refundOf(payment, form, actor), bankId: typedBankId(form) });
       return 'saved';
     },
-    async settle({ stamp }, form, actor) {
-      const outcome = textOf(form, 'outcome') as 'succeeded' | 'failed';
-      await nordea.resolveRefund({
-        stamp,
-        refundId: textOf(form, 'refundId'),
-        outcome,
-        bankId: typedBankId(form),
-        actor,
-      });
+    async settle(payment, form, actor) {
+      await nordea.resolveRefund(resolutionOf(payment, form, actor));
       return 'saved';
     },
   };

@@ -1,53 +1,55 @@
-import type { Payment } from '../payments/payment';
-import { keepsFailing } from '../payments/rules/deliveries';
-import { findAttempt, type Case, type OrderRecord } from '../payments/rules/record';
-import { unsettledRefund } from '../payments/rules/refunds';
+import type { ListedCase } from '../payments/attention';
+import type { Attention, Payment } from '../payments/payment';
+import { attentionOf, canDismiss } from '../payments/rules/cases';
+import { findAttempt, type OrderRecord } from '../payments/rules/record';
 import { obstacleToAccepting } from '../payments/rules/review';
-import { showAmount } from '../web/language';
 import { html, type Content, type Html } from '../web/html';
-import { postForm, type View } from './view';
+import { moneyInShort, showReceived } from './money';
+import { getForm, postForm, type View } from './view';
 
 /** Accepting is offered wherever it would be allowed, also after the case was dismissed. */
-export function acceptButton({ t }: View, order: OrderRecord, payment: Payment | undefined): Content {
-  const allowed = payment?.status === 'review' && !obstacleToAccepting(order, payment);
-  return allowed && html`<button class="main" name="action" value="accept">${t.accept}</button>`;
+export function acceptForm(view: View, order: OrderRecord, payment: Payment | undefined): Content {
+  if (payment?.status !== 'review' || obstacleToAccepting(order, payment)) return undefined;
+  return getForm(
+    view,
+    'accept',
+    { stamp: payment.stamp },
+    html`<button class="main">${view.t.accept}</button>`,
+  );
 }
 
-/** All that needs a person in one order. Without `stamp`, each item links to its payment. */
-export function concernsOf(view: View, order: OrderRecord, stamp?: string): Html[] {
-  const { t, link } = view;
-
-  function item(about: string | undefined, text: Content, actions?: Content): Html[] {
-    if (stamp !== undefined && about !== stamp) return [];
-    const payment = stamp === undefined && findAttempt(order, about)?.payment;
-    const name =
-      payment && `${t.order} ${payment.orderId}, ${showAmount(payment.amountMinor, payment.currency)}`;
-    const heading = payment && html`<a href="${link('payment', { stamp: about })}">${name}</a><br>`;
-    return [html`<li><p>${heading}${text}</p>${actions}</li>`];
+function heading({ t, link }: View, { payment, confirmation }: Attention): Content {
+  if (payment) {
+    const name = `${t.order} ${payment.orderId}, ${moneyInShort(t, payment)}`;
+    return html`<a href="${link('payment', { stamp: payment.stamp })}">${name}</a><br>`;
   }
-
-  function caseItem({ id, reason, stamp: about }: Case): Html[] {
-    const { payment, voided } = findAttempt(order, about) ?? {};
-    const warning = voided && reason !== 'superseded' && ` ${t.reasons.superseded}`;
-    const accept = reason === payment?.reviewReason && acceptButton(view, order, payment);
-    const buttons = html`${accept}<button name="action" value="dismiss">${t.dismiss}</button>`;
-    return item(about, [t.reasons[reason], warning], postForm(view, 'case', { id, stamp: about }, buttons));
-  }
-
-  // An unknown refund stays here until it is settled, whatever becomes of its case.
-  const cases = order.cases.filter(({ reason }) => reason !== 'refund_unknown');
-  const unknown = order.attempts.filter(({ payment }) => unsettledRefund(payment)?.status === 'unknown');
-  return [
-    ...cases.flatMap(caseItem),
-    ...unknown.flatMap(({ payment }) => item(payment.stamp, t.reasons.refund_unknown)),
-    ...order.calls
-      .filter(keepsFailing)
-      .flatMap((call) => item(call.stamp, `${t.failing(call.handler, call.tries)} ${call.lastError ?? '?'}`)),
-  ];
+  if (!confirmation) return undefined;
+  const { stamp, reference = t.unreadable } = confirmation;
+  const name = `${t.stamp} ${stamp}, ${showReceived(t, confirmation)}, ${t.reference.toLowerCase()} ${reference}`;
+  return html`<a href="${link('stamp', { stamp })}">${name}</a><br>`;
 }
 
-export function attentionSection({ t }: View, items: Html[], more = false): Content {
-  if (items.length === 0) return undefined;
-  return html`<section class="attention"><h2>${t.attention}</h2><ul>${items}</ul>
-${more && html`<p>${t.moreAttention}</p>`}</section>`;
+/** On its payment's own page, a case needs no heading. */
+export function caseItem(view: View, { order, open }: ListedCase, where: 'list' | 'payment'): Html {
+  const { t } = view;
+  const attention = attentionOf(order, open);
+  const { id, reason, payment, failing } = attention;
+  const isReview = reason === payment?.reviewReason;
+  const voided =
+    isReview && reason !== 'superseded' && (order.final ?? findAttempt(order, open.stamp)?.voided);
+  const text = failing
+    ? `${t.failing(failing.handler, failing.failures)} ${failing.lastError ?? t.reasons[reason]}`
+    : t.reasons[reason];
+  const dismiss = html`<button name="action" value="dismiss">${t.dismiss}</button>`;
+  return html`<li><p>${where === 'list' && heading(view, attention)}${text}${voided && ` ${t.reasons.superseded}`}</p>${
+    canDismiss(open) &&
+    html`<div class="buttons">${isReview && acceptForm(view, order, payment)}${postForm(view, 'case', { id, stamp: open.stamp }, dismiss)}</div>`
+  }</li>`;
+}
+
+export function attentionSection({ t }: View, items: Html[], links?: Content): Content {
+  return (
+    items.length > 0 &&
+    html`<section class="attention"><h2>${t.attention}</h2><ul>${items}</ul>${links}</section>`
+  );
 }

@@ -1,21 +1,26 @@
+import { listCases } from '../payments/attention';
 import type { Records } from '../payments/records/records';
 import { STATUSES, type Payment } from '../payments/payment';
-import { moneyOf } from '../payments/rules/refunds';
 import { hasCode, type NordeaError } from '../protocol/errors';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
-import { showAmount } from '../web/language';
-import { attentionSection, concernsOf } from './attention';
+import { attentionSection, caseItem } from './attention';
+import { showArrived, showPart } from './money';
+import { stampForm } from './stamp-page';
 import { filterOf, queryOfFilter, type Filter } from './typed';
 import { getForm, sendPage, showTime, statusTag, table, type View } from './view';
 
 const PAGE = 50;
 
 async function attention(view: View, records: Records): Promise<Content> {
-  const orderIds = await records.due('person', Number.MAX_SAFE_INTEGER, PAGE + 1);
-  const orders = await Promise.all(orderIds.slice(0, PAGE).map((orderId) => records.read({ orderId })));
-  const items = orders.flatMap((order) => (order ? concernsOf(view, order) : []));
-  return attentionSection(view, items, orderIds.length > PAGE) ?? html`<p>${view.t.noAttention}</p>`;
+  const { t, link } = view;
+  const after = textOf(view.query, 'cases') || undefined;
+  const { cases, next } = await listCases(records, { limit: PAGE, after });
+  const first = after && html`<a href="${link('')}">${t.firstCases}</a>`;
+  const more = next && html`<a href="${link('', { cases: next })}">${t.moreCases}</a>`;
+  const links = (first || more) && html`<div class="buttons">${first}${more}</div>`;
+  const items = cases.map((each) => caseItem(view, each, 'list'));
+  return attentionSection(view, items, links) || html`<p>${first || t.noAttention}</p>`;
 }
 
 function filterForm(view: View, filter: Filter): Html {
@@ -39,8 +44,8 @@ export function paymentTable(view: View, payments: Payment[]): Html {
     html`<a href="${link('payment', { stamp: payment.stamp })}">${payment.orderId}</a>`,
     showTime(payment.createdAt),
     payment.reference,
-    showAmount(payment.amountMinor, payment.currency),
-    payment.refundedMinor > 0 && showAmount(payment.refundedMinor, moneyOf(payment).currency),
+    showArrived(t, payment),
+    payment.refundedMinor > 0 && showPart(payment, payment.refundedMinor),
     statusTag(view, payment),
   ]);
   return table([t.order, t.created, t.reference, t.amount, t.refunded, t.status], rows);
@@ -49,7 +54,7 @@ export function paymentTable(view: View, payments: Payment[]): Html {
 async function results(view: View, records: Records, filter: Filter): Promise<Html> {
   const { t, link } = view;
   const query = queryOfFilter(filter);
-  const [, time, stamp] = /^(\d{1,15})\.(\w{1,20})$/.exec(textOf(view.query, 'before')) ?? [];
+  const [, time, stamp] = /^(\d{1,15})\.([ -~]{1,20})$/.exec(textOf(view.query, 'before')) ?? [];
   if (stamp) query.before = { createdAt: Number(time), stamp };
   const found = await records.search({ ...query, limit: PAGE + 1 });
   const last = found.length > PAGE && (found[PAGE - 1] as Payment);
@@ -63,11 +68,13 @@ ${older && html`<a rel="next" href="${older}">${t.older}</a>`}
 export async function sendList(view: View, records: Records, refusal?: NordeaError): Promise<void> {
   const filter = filterOf(view.query);
   let error = refusal;
-  const list = await results(view, records, filter).catch((thrown: unknown) => {
+  const showRefusal = (thrown: unknown) => {
     if (!hasCode(thrown, 'ERR_NORDEA_BAD_ARGUMENT')) throw thrown;
     error = thrown as NordeaError;
     return undefined;
-  });
-  const content = html`${await attention(view, records)}<section>${filterForm(view, filter)}${list}</section>`;
+  };
+  const cases = await attention(view, records).catch(showRefusal);
+  const list = await results(view, records, filter).catch(showRefusal);
+  const content = html`${cases}<section>${filterForm(view, filter)}${list}</section>${stampForm(view)}`;
   sendPage(view, view.t.title, ['', filter], content, error);
 }

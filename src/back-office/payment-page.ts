@@ -1,33 +1,32 @@
 import type { Payment } from '../payments/payment';
-import { caseId } from '../payments/rules/cases';
+import { caseId, findCase } from '../payments/rules/cases';
 import type { OrderRecord } from '../payments/rules/record';
 import type { NordeaError } from '../protocol/errors';
-import { html, type Content, type Html } from '../web/html';
+import { facts, html, type Content, type Html } from '../web/html';
 import { showAmount } from '../web/language';
-import { acceptButton, attentionSection, concernsOf } from './attention';
+import { acceptForm, attentionSection, caseItem } from './attention';
 import { paymentTable } from './list-page';
+import { showReceived } from './money';
 import { refundSection } from './refund-forms';
 import { postForm, sendPage, showTime, statusTag, table, type View } from './view';
 
 function received({ t }: View, { received }: Payment): Content {
   if (!received) return undefined;
-  const { amountMinor, currency = '?', reference = t.unreadable, fields } = received;
-  const amount = amountMinor === undefined ? t.unreadable : showAmount(amountMinor, currency);
+  const { reference = t.unreadable, fields } = received;
   const raw = Object.entries(fields).map(([name, value]) => html`<br><small>${name}: ${value}</small>`);
-  return html`${amount}, ${t.reference.toLowerCase()} ${reference}${raw}`;
+  return html`${showReceived(t, received)}, ${t.reference.toLowerCase()} ${reference}${raw}`;
 }
 
-function facts(view: View, payment: Payment): Html {
+function summary(view: View, payment: Payment): Html {
   const { t } = view;
-  const rows: [string, Content][] = [
+  return facts([
     [t.status, statusTag(view, payment)],
     [t.amount, showAmount(payment.amountMinor, payment.currency)],
     [t.received, received(view, payment)],
     [t.reference, payment.reference],
     [t.stamp, payment.stamp],
     [t.bankId, payment.bankId],
-  ];
-  return html`<dl>${rows.map(([name, value]) => value && html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`;
+  ]);
 }
 
 function history({ t }: View, payment: Payment): Html {
@@ -42,12 +41,14 @@ function history({ t }: View, payment: Payment): Html {
 export function sendPayment(view: View, order: OrderRecord, payment: Payment, error?: NordeaError): void {
   const { t } = view;
   const { stamp } = payment;
-  const id = caseId(stamp, 'review');
-  const lateAccept = !order.cases.some((open) => open.id === id) && acceptButton(view, order, payment);
+  const cases = order.cases
+    .filter((open) => open.stamp === stamp)
+    .map((open) => caseItem(view, { order, open }, 'payment'));
+  const lateAccept = !findCase(order, caseId(stamp, 'review')) && acceptForm(view, order, payment);
   const others = order.attempts.map((attempt) => attempt.payment).filter((other) => other !== payment);
-  const content = html`${attentionSection(view, concernsOf(view, order, stamp))}
-<section>${facts(view, payment)}<nav>${postForm(view, 'check', { stamp }, html`<button>${t.check}</button>`)}
-${lateAccept && postForm(view, 'case', { id, stamp }, lateAccept)}</nav></section>
+  const content = html`${attentionSection(view, cases)}
+<section>${summary(view, payment)}<div class="buttons">${postForm(view, 'check', { stamp }, html`<button>${t.check}</button>`)}
+${lateAccept}</div></section>
 ${refundSection(view, payment)}${history(view, payment)}
 ${others.length > 0 && html`<section><h2>${t.others}</h2>${paymentTable(view, others)}</section>`}`;
   sendPage(view, `${t.payment} ${payment.orderId}`, ['payment', { stamp }], content, error);

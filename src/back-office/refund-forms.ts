@@ -1,27 +1,33 @@
 import type { Payment, Refund } from '../payments/payment';
 import { hasMoney } from '../payments/rules/record';
 import { endOfChain, leftToRefund, moneyOf, unsettledRefund } from '../payments/rules/refunds';
+import { obstacleToCorrecting } from '../payments/rules/settlement';
 import { decimalComma } from '../protocol/money';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
-import { showAmount } from '../web/language';
-import { getForm, postForm, sendPage, showTime, table, type View } from './view';
-
-const show = (payment: Payment, amountMinor: number) => showAmount(amountMinor, moneyOf(payment).currency);
+import { showLeft, showPart } from './money';
+import { getForm, postForm, showTime, table, type View } from './view';
 
 function bankIdInput(label: string, value?: string): Html {
   return html`<label class="wide">${label}<input name="bankId" maxlength="26" autocomplete="off" value="${value}"></label>`;
 }
 
-function refundTable({ t }: View, payment: Payment): Html {
-  const rows = payment.refunds.map(({ id, createdAt, amountMinor, status, error, bankId }) => [
+function correctionLink({ t, link }: View, payment: Payment, refund: Refund): Content {
+  if (obstacleToCorrecting(payment, refund)) return undefined;
+  const outcome = refund.status === 'failed' ? 'succeeded' : 'failed';
+  const params = { stamp: payment.stamp, refundId: refund.id, outcome, correct: 'true' };
+  return html` <a href="${link('settle', params)}">${t.correct}</a>`;
+}
+
+function refundRow(view: View, payment: Payment, refund: Refund): Content[] {
+  const { id, createdAt, amountMinor, status, error, bankId } = refund;
+  return [
     html`<span>${showTime(createdAt)}<br><small>${id}</small></span>`,
-    show(payment, amountMinor),
-    html`<span><span class="tag ${status}">${t.refundStatuses[status]}</span>
+    showPart(payment, amountMinor),
+    html`<span><span class="tag ${status}">${view.t.refundStatuses[status]}</span>${correctionLink(view, payment, refund)}
 ${error && html`<br><small lang="en">${error.message}</small>`}</span>`,
     bankId,
-  ]);
-  return table([t.time, t.amount, t.status, 'NB_PAID'], rows);
+  ];
 }
 
 function settleForm(view: View, payment: Payment, refund: Refund): Html {
@@ -32,9 +38,9 @@ function settleForm(view: View, payment: Payment, refund: Refund): Html {
       html`<label><input type="radio" name="outcome" value="${outcome}" required>${label}</label>`,
   );
   const fields = html`<fieldset><legend><strong>${t.settle}</strong></legend>
-<p>${t.settleHelp(show(payment, refund.amountMinor), day, moneyOf(payment).reference)}</p>${choices}</fieldset>
+<p>${t.settleHelp(showPart(payment, refund.amountMinor), day, moneyOf(payment).reference)}</p>${choices}</fieldset>
 ${bankIdInput(t.newBankId)}<button class="main">${t.save}</button>`;
-  return postForm(view, 'settle', { stamp: payment.stamp, refundId: refund.id }, fields);
+  return getForm(view, 'settle', { stamp: payment.stamp, refundId: refund.id }, fields);
 }
 
 /** What an operator supplied can be corrected for as long as no later refund has used it. */
@@ -71,30 +77,10 @@ export function refundSection(view: View, payment: Payment): Content {
   const { t } = view;
   const unsettled = unsettledRefund(payment);
   const left = leftToRefund(payment);
-  return html`<section><h2>${t.refunds}</h2>${payment.refunds.length > 0 && refundTable(view, payment)}
-<p>${t.refunded}: ${show(payment, payment.refundedMinor)}. ${t.left}: ${show(payment, left)}.</p>
+  const rows = payment.refunds.map((refund) => refundRow(view, payment, refund));
+  return html`<section><h2>${t.refunds}</h2>${rows.length > 0 && table([t.time, t.amount, t.status, 'NB_PAID'], rows)}
+${payment.reviewReason === 'adopted' && html`<p><strong>${t.earlierRefunds}</strong></p>`}
+<p>${t.refunded}: ${showPart(payment, payment.refundedMinor)}. ${t.left}: ${showLeft(t, payment)}.</p>
 ${unsettled?.status === 'unknown' && settleForm(view, payment, unsettled)}
 ${!unsettled && left > 0 && newRefundForms(view, payment)}</section>`;
-}
-
-export function sendConfirmation(
-  view: View,
-  page: 'refund' | 'record',
-  payment: Payment,
-  amountMinor: number,
-  bankId: string | undefined,
-): void {
-  const { t, link } = view;
-  const { stamp } = payment;
-  const [title, warning, yes] =
-    page === 'refund'
-      ? [t.confirmRefund, t.refundWarning, t.yesRefund]
-      : [t.confirmRecord, t.recordWarning, t.yesRecord];
-  const params = { stamp, amount: decimalComma(amountMinor), bankId, seen: String(payment.refunds.length) };
-  const content = html`<section><dl><dt>${t.order}</dt><dd>${payment.orderId}</dd>
-<dt>${t.received}</dt><dd>${show(payment, moneyOf(payment).amountMinor)}</dd>
-<dt>${t.refunded}</dt><dd>${show(payment, payment.refundedMinor)}</dd></dl><p>${warning}</p>
-${postForm(view, page, params, html`<button class="danger">${yes}</button>`)}
-<p><a href="${link('payment', { stamp })}">${t.back}</a></p></section>`;
-  sendPage(view, title(show(payment, amountMinor)), [page, params], content);
 }

@@ -1,27 +1,28 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { callback, readOptions } from '../config/account';
-import { ownStampSchema } from '../payments/inputs';
+import { typedStampSchema } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import { attemptOf, type OrderRecord } from '../payments/rules/record';
-import { recordsBehind } from '../payments/service';
+import { adopterBehind, recordsBehind, type Service } from '../payments/service';
 import { NordeaError } from '../protocol/errors';
 import { must, parse, z } from '../protocol/validate';
 import { readForm, textOf, type Form } from '../web/form';
 import { seeOther } from '../web/page';
 import { asError, routeOf } from '../web/routing';
-import { actionsOn, amountToConfirm, typedBankId, type Action } from './actions';
+import { actionsOn, refuseOutdated, type Action } from './actions';
+import { sendConfirmation, type CONFIRMATIONS } from './confirmations';
 import { sendCsv } from './csv';
 import { operatorOf, refuseCrossSite, type Authorize } from './guard';
 import { sendList } from './list-page';
 import { sendPayment } from './payment-page';
-import { sendConfirmation } from './refund-forms';
+import { sendStamp } from './stamp-page';
 import { viewOf, type View } from './view';
 
 export interface BackOfficeOptions {
   /** Gives the operator's name, which goes into the history, or nothing to refuse. Asked on every request. */
   authorize: Authorize;
   /** The language until the operator chooses one. Default: the browser's, or else Swedish. */
-  locale?: 'sv' | 'en';
+  locale?: 'sv' | 'en' | undefined;
 }
 
 /** `form` is the body of a POST, or the query of a GET. */
@@ -45,8 +46,10 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
   const { authorize, locale } = readOptions(OPTIONS, options, () => []);
   const actions = actionsOn(nordea);
 
+  const typedStamp = (form: Form) => parse(typedStampSchema, form.stamp, 'stamp');
+
   async function load(form: Form) {
-    const stamp = parse(ownStampSchema, form.stamp, 'stamp');
+    const stamp = await records.spellingOf(typedStamp(form));
     const order = (await records.read({ stamp })) as OrderRecord;
     return { order, payment: attemptOf(order, stamp).payment };
   }
@@ -57,10 +60,10 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
   }
 
   const confirm =
-    (page: 'refund' | 'record'): Route =>
+    (page: keyof typeof CONFIRMATIONS): Route =>
     async (view, form) => {
-      const { payment } = await load(form);
-      sendConfirmation(view, page, payment, amountToConfirm(payment, form), typedBankId(form));
+      const { order, payment } = await load(form);
+      sendConfirmation(view, page, order, payment);
     };
 
   const act =
@@ -73,8 +76,22 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
 
   const decide: Route = async ({ res, link, actor }, form) => {
     const action = textOf(form, 'action') as 'accept' | 'dismiss';
+    if ('seen' in form) refuseOutdated((await load(form)).payment, form);
     const payment = await nordea.resolveAttention({ id: textOf(form, 'id'), action, actor });
     seeOther(res, link(payment ? 'payment' : '', { stamp: payment?.stamp, notice: 'saved' }));
+  };
+
+  const lookUp: Route = async (view, form) => {
+    const typed = typedStamp(form);
+    const stamp = await records.spellingOf(typed);
+    if (await records.has({ stamp })) return seeOther(view.res, view.link('payment', { stamp }));
+    sendStamp(view, typed, await adopterBehind.get(nordea)?.lookUp(typed));
+  };
+
+  const adopt: Route = async ({ res, link, actor }, form) => {
+    const adoption = { stamp: typedStamp(form), orderId: textOf(form, 'orderId').trim(), actor };
+    const { stamp } = await (nordea as Service).adoptPayment(adoption);
+    seeOther(res, link('payment', { stamp, notice: 'saved' }));
   };
 
   const routes = new Map<string, Route>([
@@ -83,6 +100,10 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     ['GET /payment', showPayment],
     ['GET /refund', confirm('refund')],
     ['GET /record', confirm('record')],
+    ['GET /accept', confirm('accept')],
+    ['GET /settle', confirm('settle')],
+    ['GET /stamp', lookUp],
+    ['POST /adopt', adopt],
     ['POST /check', act(actions.check)],
     ['POST /refund', act(actions.refund)],
     ['POST /record', act(actions.record)],

@@ -12,7 +12,7 @@ section>:last-child{margin-bottom:0}
 .attention ul{list-style:none;margin:0;padding:0}.attention li+li{border-top:1px solid #e4e7eb;margin-top:.7rem;padding-top:.7rem}
 .attention p{margin:0 0 .4rem}
 .notice{padding:.7rem 1rem;border-radius:.5rem;background:#e2f3e6}.notice.bad{background:#fde7e7}
-form,nav{display:flex;flex-wrap:wrap;gap:.6rem 1rem;align-items:end}nav{margin-top:1rem}
+form,nav,.buttons{display:flex;flex-wrap:wrap;gap:.6rem 1rem;align-items:end}nav,ul+.buttons{margin-top:1rem}
 label{display:grid;gap:.15rem;font-size:.9rem}label.wide{flex:1 1 15rem}
 fieldset{border:0;margin:0;padding:0;flex-basis:100%}fieldset label{display:flex;gap:.5rem;align-items:center;font-size:1rem}
 input,select,button{font:1rem system-ui,sans-serif;min-height:2.6rem;max-width:100%;padding:.4rem .7rem;border:1px solid #737b86;border-radius:.35rem;background:#fff;color:inherit}

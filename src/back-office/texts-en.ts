@@ -11,15 +11,19 @@ export const en = {
   status: 'Status',
   created: 'Created',
   paidAt: 'Money seen',
+  asked: 'Asked for',
   received: 'Received',
   refunded: 'Refunded',
   left: 'Left to refund',
   bankId: "Bank's id (NB_PAID)",
   unreadable: 'unreadable',
+  insteadOf: (arrived: string, asked: string) => `${arrived} instead of ${asked}`,
+  leftOf: (left: string, arrived: string) => `${left} left after refunds (received: ${arrived})`,
 
   attention: 'Needs a person',
   noAttention: 'Nothing needs a person.',
-  moreAttention: 'More is waiting. It appears here as these are settled.',
+  moreCases: 'More cases',
+  firstCases: 'First cases',
   accept: 'Accept the payment',
   dismiss: 'Dismiss',
   reasons: {
@@ -27,14 +31,28 @@ export const en = {
     duplicate: 'The order was already paid.',
     superseded: 'The order was changed or cancelled after this form was served.',
     late: 'The money came after the order had expired. The stock may be gone.',
+    adopted:
+      'The payment was adopted from the bank, so nothing here says what it was for or whether that was shipped.',
     refund_unknown: 'It is not known whether a refund went through.',
     second_confirmation:
       'The bank confirmed this stamp twice. Look for two deposits on the account statement.',
     check_failing:
       'For hours, the bank has given no usable answer about this payment. Look for it on the account statement.',
+    handler_failing: 'Its process ended each time.',
+    unknown_payment:
+      "The bank has confirmed a payment that is not stored here. A backup may have been restored, or another system may use the same agreement: make sure that it is not that one's before you adopt it.",
+    bank_unreachable:
+      'No payment check has been answered for over an hour, so buyers who paid and left are not found. Run "nordea-epayment doctor".',
     key_refused: 'The bank refuses our key, so payments cannot be checked. Run "nordea-epayment doctor".',
   },
   failing: (handler: string, tries: number) => `The shop's ${handler} keeps failing (${tries} tries):`,
+
+  anyStamp: 'Ask the bank about any stamp',
+  ask: 'Ask the bank',
+  adopt: 'Adopt the payment',
+  adoptHelp: 'Adopting stores the payment in review, where you can accept or refund it.',
+  earlierRefunds:
+    'Its earlier refunds are unknown. Look for them on the account statement, and record them first.',
 
   search: 'Search',
   searchFor: 'Order, stamp or reference',
@@ -63,12 +81,7 @@ export const en = {
   record: 'Record a refund made elsewhere',
   newBankId: 'New NB_PAID, if you have it',
   next: 'Continue',
-  confirmRefund: (amount: string) => `Refund ${amount}?`,
-  refundWarning: 'The money goes back to the buyer at once, and that cannot be undone.',
-  confirmRecord: (amount: string) => `Record ${amount} as refunded?`,
-  recordWarning: 'No money moves, but this amount can no longer be refunded from here.',
-  yesRefund: 'Yes, refund',
-  yesRecord: 'Yes, record it',
+  correct: 'Correct',
   back: 'Back',
   settle: 'Settle the unknown refund',
   settleHelp: (amount: string, day: string, reference: string) =>
@@ -79,6 +92,38 @@ export const en = {
   supply: "The last refund's new NB_PAID",
   supplyHelp: 'The next refund must carry it. Nordea can tell you what it is.',
   save: 'Save',
+
+  confirm: {
+    refund: {
+      title: (amount: string) => `Refund ${amount}?`,
+      warning: 'The money goes back to the buyer at once, and that cannot be undone.',
+      yes: 'Yes, refund',
+    },
+    record: {
+      title: (amount: string) => `Record ${amount} as refunded?`,
+      warning: 'No money moves, but this amount can no longer be refunded from here.',
+      yes: 'Yes, record it',
+    },
+    accept: {
+      title: (amount: string) => `Accept ${amount} as payment?`,
+      short: 'What is here is not the whole price that was asked for.',
+      warning: 'The shop is told that the order is paid, and that cannot be undone.',
+      yes: 'Yes, accept',
+    },
+    succeeded: {
+      title: (amount: string) => `Did ${amount} go back to the buyer?`,
+      warning: (reference: string) =>
+        `Say yes only if the withdrawal, with reference ${reference}, is on the account statement. The shop is told of the refund.`,
+      yes: 'Yes, it succeeded',
+    },
+    failed: {
+      title: (amount: string) => `Did the refund of ${amount} fail?`,
+      warning: (reference: string) =>
+        `Say yes only if a complete account statement has no such withdrawal with reference ${reference}. The money can then be sent again, and an order that was held back is shipped.`,
+      yes: 'Yes, it failed',
+    },
+    correction: 'This reverses an earlier settlement. If the shop has acted on that, put it right there too.',
+  },
 
   history: 'History',
   time: 'Time',
@@ -102,6 +147,7 @@ export const en = {
     refund_failed: 'Refund failed',
     refund_unknown: 'Refund outcome unknown',
     refund_recorded: 'Refund made elsewhere recorded',
+    refund_corrected: 'Settlement corrected',
     bank_id_supplied: 'NB_PAID supplied',
   },
 

@@ -11,15 +11,19 @@ export const sv: Texts = {
   status: 'Status',
   created: 'Skapad',
   paidAt: 'Inbetalning noterad',
+  asked: 'Begärt',
   received: 'Mottaget',
   refunded: 'Återbetalat',
   left: 'Kvar att återbetala',
   bankId: 'Bankens id (NB_PAID)',
   unreadable: 'oläsligt',
+  insteadOf: (arrived, asked) => `${arrived} i stället för ${asked}`,
+  leftOf: (left, arrived) => `${left} kvar efter återbetalningar (mottaget: ${arrived})`,
 
   attention: 'Behöver åtgärdas',
   noAttention: 'Inget behöver åtgärdas.',
-  moreAttention: 'Fler ärenden väntar. De visas här allteftersom dessa blir klara.',
+  moreCases: 'Fler ärenden',
+  firstCases: 'Första ärendena',
   accept: 'Godkänn betalningen',
   dismiss: 'Avfärda',
   reasons: {
@@ -27,15 +31,28 @@ export const sv: Texts = {
     duplicate: 'Ordern var redan betald.',
     superseded: 'Ordern ändrades eller makulerades efter att betalningen påbörjades.',
     late: 'Pengarna kom efter att ordern hade förfallit. Varorna kan vara slut.',
+    adopted:
+      'Betalningen har hämtats in från banken, så här syns inte vad den gällde eller om det är levererat.',
     refund_unknown: 'Det är okänt om en återbetalning gick igenom.',
     second_confirmation:
       'Banken har bekräftat betalningen två gånger. Leta efter två insättningar på kontoutdraget.',
     check_failing:
       'Banken har inte gett något användbart svar om betalningen på flera timmar. Leta efter den på kontoutdraget.',
+    handler_failing: 'Processen avslutades varje gång.',
+    unknown_payment:
+      'Banken har bekräftat en betalning som inte finns här. En säkerhetskopia kan ha lästs tillbaka, eller så använder ett annat system samma avtal: se till att den inte hör dit innan du hämtar in den.',
+    bank_unreachable:
+      'Ingen betalningskontroll har fått svar på över en timme, så köpare som betalat och gått hittas inte. Kör "nordea-epayment doctor".',
     key_refused:
       'Banken godtar inte vår nyckel, så betalningar kan inte kontrolleras. Kör "nordea-epayment doctor".',
   },
   failing: (handler, tries) => `Butikens ${handler} misslyckas gång på gång (${tries} försök):`,
+
+  anyStamp: 'Fråga banken om valfritt betalnings-id',
+  ask: 'Fråga banken',
+  adopt: 'Hämta in betalningen',
+  adoptHelp: 'Betalningen sparas för granskning, och kan sedan godkännas eller återbetalas.',
+  earlierRefunds: 'Tidigare återbetalningar är okända. Leta efter dem på kontoutdraget och notera dem först.',
 
   search: 'Sök',
   searchFor: 'Order, betalnings-id eller referens',
@@ -64,12 +81,7 @@ export const sv: Texts = {
   record: 'Notera en återbetalning som gjorts på annat håll',
   newBankId: 'Nytt NB_PAID, om du har det',
   next: 'Fortsätt',
-  confirmRefund: (amount) => `Återbetala ${amount}?`,
-  refundWarning: 'Pengarna går tillbaka till köparen direkt, och det går inte att ångra.',
-  confirmRecord: (amount) => `Notera ${amount} som återbetalat?`,
-  recordWarning: 'Inga pengar flyttas, men beloppet kan inte längre återbetalas härifrån.',
-  yesRefund: 'Ja, återbetala',
-  yesRecord: 'Ja, notera',
+  correct: 'Rätta',
   back: 'Tillbaka',
   settle: 'Avgör den okända återbetalningen',
   settleHelp: (amount, day, reference) =>
@@ -83,6 +95,39 @@ export const sv: Texts = {
   supply: 'Den senaste återbetalningens nya NB_PAID',
   supplyHelp: 'Nästa återbetalning måste ange det. Nordea kan ta fram det.',
   save: 'Spara',
+
+  confirm: {
+    refund: {
+      title: (amount) => `Återbetala ${amount}?`,
+      warning: 'Pengarna går tillbaka till köparen direkt, och det går inte att ångra.',
+      yes: 'Ja, återbetala',
+    },
+    record: {
+      title: (amount) => `Notera ${amount} som återbetalat?`,
+      warning: 'Inga pengar flyttas, men beloppet kan inte längre återbetalas härifrån.',
+      yes: 'Ja, notera',
+    },
+    accept: {
+      title: (amount) => `Godkänna ${amount} som betalning?`,
+      short: 'Det som finns här är inte hela det begärda priset.',
+      warning: 'Butiken får veta att ordern är betald, och det går inte att ångra.',
+      yes: 'Ja, godkänn',
+    },
+    succeeded: {
+      title: (amount) => `Gick ${amount} tillbaka till köparen?`,
+      warning: (reference) =>
+        `Svara ja bara om uttaget, med referens ${reference}, finns på kontoutdraget. Butiken får besked om återbetalningen.`,
+      yes: 'Ja, den genomfördes',
+    },
+    failed: {
+      title: (amount) => `Misslyckades återbetalningen på ${amount}?`,
+      warning: (reference) =>
+        `Svara ja bara om ett komplett kontoutdrag saknar ett sådant uttag med referens ${reference}. Pengarna kan då skickas igen, och en order som hållits inne levereras.`,
+      yes: 'Ja, den misslyckades',
+    },
+    correction:
+      'Detta ändrar ett tidigare avgörande. Om butiken redan har agerat på det behöver det rättas även där.',
+  },
 
   history: 'Historik',
   time: 'Tid',
@@ -106,6 +151,7 @@ export const sv: Texts = {
     refund_failed: 'Återbetalning misslyckad',
     refund_unknown: 'Återbetalningens utfall okänt',
     refund_recorded: 'Återbetalning på annat håll noterad',
+    refund_corrected: 'Avgörande rättat',
     bank_id_supplied: 'NB_PAID angivet',
   },
 

@@ -11,7 +11,7 @@ import { STYLE } from './style';
 import { en, type Texts } from './texts-en';
 import { sv } from './texts-sv';
 
-type Params = Record<string, string | undefined>;
+export type Params = Record<string, string | undefined>;
 
 /** One request, as the pages need it. */
 export interface View {
@@ -38,7 +38,7 @@ export function viewOf(req: Request, res: Response, actor: string, locale: Local
   return { res, actor, lang, t: lang === 'sv' ? sv : en, query, link };
 }
 
-const send = pageSender({ style: STYLE, formAction: "'self'" });
+const send = pageSender({ style: STYLE, directives: ["form-action 'self'"] });
 
 function noticeOf({ t, query }: View, error: NordeaError | undefined): Content {
   if (error) {

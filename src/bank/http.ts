@@ -18,46 +18,63 @@ function statusError(status: number): NordeaError | undefined {
     : new NordeaError('ERR_NORDEA_BANK_HTTP', `The bank answered HTTP ${status}.`);
 }
 
+export interface Connection {
+  timeoutMs: number;
+  /** Default: Node's global one. */
+  agent: http.Agent | undefined;
+}
+
+/** An agent that opens a new connection, so that a stale kept-alive one cannot fail the request. */
+export function freshAgent(url: string): http.Agent {
+  return new (url.startsWith('https:') ? https : http).Agent();
+}
+
 /**
  * Posts a form exactly once and reads the page, all within `timeoutMs`.
  *
  * This is not `fetch`, which posts again by itself after a 421 and cannot say whether a time-out came before the
- * connection. With `connection: 'new'` a stale kept-alive socket cannot fail the call, and
- * ERR_NORDEA_BANK_UNREACHABLE proves that no byte of the form left this machine.
+ * connection. The form is held back until there is a connection, so whatever the agent does,
+ * ERR_NORDEA_BANK_UNREACHABLE proves that no byte of it has left this process.
  */
-export function postForm(
-  url: string,
-  fields: Fields,
-  timeoutMs: number,
-  connection: 'new' | 'any',
-): Promise<Page> {
+export function postForm(url: string, fields: Fields, { timeoutMs, agent }: Connection): Promise<Page> {
   return new Promise((resolve, reject) => {
-    const secure = url.startsWith('https:');
-    const request = (secure ? https : http).request(url, {
-      method: 'POST',
-      agent: connection === 'new' ? false : undefined,
-      headers: {
-        'Content-Type': 'application/x-www-form-urlencoded',
-        'User-Agent': 'express-nordea-epayment',
-      },
-    });
+    const body = new URLSearchParams(fields).toString();
+    const unreachable = (why: string) =>
+      new NordeaError('ERR_NORDEA_BANK_UNREACHABLE', `No connection to ${new URL(url).host}: ${why}.`);
+    const headers = {
+      'Content-Type': 'application/x-www-form-urlencoded',
+      'Content-Length': body.length,
+      'Accept-Encoding': 'identity',
+      'User-Agent': 'express-nordea-epayment',
+    };
+    let request: http.ClientRequest;
+    try {
+      request = (url.startsWith('https:') ? https : http).request(url, { method: 'POST', agent, headers });
+    } catch (error) {
+      return reject(unreachable(oneLine(error)));
+    }
 
-    let connecting = false;
+    let state: 'held' | 'sent' | 'given up' = 'held';
+    const send = () => {
+      if (state !== 'held') return;
+      state = 'sent';
+      request.end(body);
+    };
     request.on('socket', (socket) => {
-      if (request.reusedSocket) return;
-      connecting = true;
-      socket.once(secure ? 'secureConnect' : 'connect', () => (connecting = false));
+      if (socket.connecting) socket.once('encrypted' in socket ? 'secureConnect' : 'connect', send);
+      else send();
     });
 
     const fail = (error: NordeaError) => {
+      state = 'given up';
       clearTimeout(timer);
       reject(error);
       request.destroy();
     };
     const lose = (code: 'ERR_NORDEA_BANK_TIMEOUT' | 'ERR_NORDEA_BANK_DROPPED', why: string) =>
       fail(
-        connecting
-          ? new NordeaError('ERR_NORDEA_BANK_UNREACHABLE', `No connection to ${new URL(url).host}: ${why}.`)
+        state === 'held'
+          ? unreachable(why)
           : new NordeaError(code, `The bank's answer did not arrive whole: ${why}.`),
       );
     const drop = (error: NodeJS.ErrnoException) =>
@@ -65,7 +82,6 @@ export function postForm(
     const timer = setTimeout(() => lose('ERR_NORDEA_BANK_TIMEOUT', `the ${timeoutMs} ms ran out`), timeoutMs);
 
     request.on('error', drop).on('response', (response) => {
-      connecting = false;
       response.on('error', drop);
       const status = response.statusCode ?? 0;
       const refusal = statusError(status);
@@ -87,6 +103,5 @@ export function postForm(
         });
       });
     });
-    request.end(new URLSearchParams(fields).toString());
   });
 }

@@ -11,7 +11,7 @@ import {
 } from '../protocol/repayment';
 import type { Account } from '../config/account';
 import { readAnswerPage } from './answer-page';
-import { postForm, type Page } from './http';
+import { freshAgent, postForm, type Page } from './http';
 
 const RETRY_AFTER_MS = [100, 400];
 
@@ -51,7 +51,11 @@ export function checkOnce(
 ): Promise<CheckAnswer> {
   return ask(
     account,
-    (now) => postForm(checkAddress(account), checkFields(account, { stamp }, now), timeoutMs, 'any'),
+    (now) =>
+      postForm(checkAddress(account), checkFields(account, { stamp }, now), {
+        timeoutMs,
+        agent: account.agent,
+      }),
     (answer, period) => openCheckAnswer(account.keys, answer, stamp, period),
   );
 }
@@ -81,7 +85,8 @@ export async function checkWithRetries(account: Account, stamp: string): Promise
 
 /** Sends a repayment once. A bank fault is an outcome, not an exception, so that no retry wrapper sends it again. */
 export async function repay(account: Account, request: RepaymentRequest): Promise<RepaymentOutcome> {
-  const post = (fields: Fields) => postForm(account.endpoints.repay, fields, account.bankTimeoutMs, 'new');
+  const { endpoints, bankTimeoutMs: timeoutMs, agent = freshAgent(endpoints.repay) } = account;
+  const post = (fields: Fields) => postForm(endpoints.repay, fields, { timeoutMs, agent });
   try {
     const repayment = await ask(
       account,

@@ -1,4 +1,4 @@
-import { ACCOUNT_OPTIONS, accountOf, accountProblems, readOptions } from '../config/account';
+import { ACCOUNT_OPTIONS, accountOf, accountProblems, namespaceSchema, readOptions } from '../config/account';
 import { baseUrlProblems, baseUrlSchema } from '../config/base-url';
 import { checkWithRetries } from '../bank/requests';
 import { optionsFromEnv } from '../config/env';
@@ -24,7 +24,7 @@ const MENDS: Partial<Record<NordeaErrorCode, string>> = {
   ERR_NORDEA_WRONG_ANSWER: MISREAD,
 };
 
-const OPTIONS = { ...ACCOUNT_OPTIONS, baseUrl: baseUrlSchema.optional() };
+const OPTIONS = { ...ACCOUNT_OPTIONS, baseUrl: baseUrlSchema.optional(), namespace: namespaceSchema };
 
 export async function doctorCommand({ env }: Input): Promise<Report> {
   const values = readOptions(OPTIONS, optionsFromEnv(env()), (read) => [

@@ -1,3 +1,4 @@
+import type { Agent } from 'node:http';
 import { NordeaError } from '../protocol/errors';
 import { keysSchema } from '../protocol/keys';
 import type { Merchant } from '../protocol/message';
@@ -23,6 +24,7 @@ export interface Account extends Merchant {
   mode: Mode;
   endpoints: { pay: string; check: string | undefined; repay: string };
   bankTimeoutMs: number;
+  agent: Agent | undefined;
   now: () => number;
 }
 
@@ -53,8 +55,16 @@ export const ACCOUNT_OPTIONS = {
   keys: keysSchema.optional(),
   endpoints: strictObject({ pay: urlSchema, check: urlSchema, repay: urlSchema }).partial().optional(),
   bankTimeoutMs: duration(1, 600_000).default(10_000),
+  agent: satisfying<Agent>('an http(s) Agent', (value) => 'addRequest' in Object(value)).optional(),
   now: callback<() => Date>().optional(),
 };
+
+export const namespaceSchema = z
+  .string(must('1 to 40 letters a to z, digits, ".", "-" or "_"'))
+  .trim()
+  .toLowerCase()
+  .regex(/^[\w.-]{1,40}$/)
+  .optional();
 
 type Values<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 type AccountValues = Values<typeof ACCOUNT_OPTIONS>;
@@ -126,7 +136,8 @@ function isValidDate(value: unknown): value is Date {
   return Number.isFinite((value as Partial<Date> | undefined)?.getTime?.());
 }
 
-export function accountOf({ mode, merchantId, keys, endpoints, bankTimeoutMs, now }: AccountValues): Account {
+export function accountOf(values: AccountValues): Account {
+  const { mode, merchantId, keys, endpoints, bankTimeoutMs, agent, now } = values;
   const address = <Service extends keyof Endpoints>(to: Service) => endpoints?.[to] ?? ADDRESSES[mode][to];
   return {
     mode,
@@ -134,11 +145,18 @@ export function accountOf({ mode, merchantId, keys, endpoints, bankTimeoutMs, no
     keys: keys ?? keysSchema.parse([{ key: TEST_KEY }]),
     endpoints: { pay: address('pay'), check: address('check'), repay: address('repay') },
     bankTimeoutMs,
+    agent,
     now: now ? () => now().getTime() : () => Date.now(),
   };
 }
 
-/** `baseUrl` is let through, so that what `optionsFromEnv()` gives can be passed as it is. */
+/** `baseUrl` and `namespace` are let through, so that what `optionsFromEnv()` gives can be passed as it is. */
 export function readAccount(options: unknown): Account {
-  return accountOf(readOptions({ ...ACCOUNT_OPTIONS, baseUrl: z.unknown() }, options, accountProblems));
+  return accountOf(
+    readOptions(
+      { ...ACCOUNT_OPTIONS, baseUrl: z.unknown(), namespace: z.unknown() },
+      options,
+      accountProblems,
+    ),
+  );
 }

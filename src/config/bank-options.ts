@@ -1,18 +1,20 @@
+import type { Agent } from 'node:http';
+
 export type Mode = 'production' | 'test';
 
 export interface KeyOption {
   /** 32 hex digits. Spaces and lower case are fine. `undefined`, as from an unset variable, fails at start-up. */
   key: string | undefined;
   /** The KVV from the same envelope, to catch a mistyped key at start-up. */
-  kvv?: string;
+  kvv?: string | undefined;
   /** The day, `YYYY-MM-DD` in Sweden, on which this key takes over. */
-  validFrom?: string;
+  validFrom?: string | undefined;
 }
 
 export interface Endpoints {
-  pay?: string;
-  check?: string;
-  repay?: string;
+  pay?: string | undefined;
+  check?: string | undefined;
+  repay?: string | undefined;
 }
 
 export interface BankOptions {
@@ -20,10 +22,12 @@ export interface BankOptions {
   /** The agreement number. */
   merchantId: string;
   /** Required in production. Test mode defaults to Nordea's public test key. */
-  keys?: readonly KeyOption[];
+  keys?: readonly KeyOption[] | undefined;
   /** Overrides the mode's addresses. */
-  endpoints?: Endpoints;
-  /** For a whole bank call, its body and its retries included. Default 10 s. */
-  bankTimeoutMs?: number;
-  now?: () => Date;
+  endpoints?: Endpoints | undefined;
+  /** For a whole request to the bank, its body and its retries included. Default 10 s. */
+  bankTimeoutMs?: number | undefined;
+  /** An `https.Agent` for checks and repayments, such as a proxy's. */
+  agent?: Agent | undefined;
+  now?: (() => Date) | undefined;
 }

@@ -6,6 +6,7 @@ const VARIABLES = {
   mode: 'NORDEA_MODE',
   merchantId: 'NORDEA_MERCHANT_ID',
   baseUrl: 'NORDEA_BASE_URL',
+  namespace: 'NORDEA_NAMESPACE',
   keys: 'NORDEA_KEY',
   'keys[0].key': 'NORDEA_KEY',
   'keys[0].kvv': 'NORDEA_KVV',
@@ -19,6 +20,7 @@ const VARIABLES = {
 
 export type EnvOptions = Pick<BankOptions, 'mode' | 'merchantId' | 'keys' | 'endpoints'> & {
   baseUrl: string;
+  namespace?: string;
 };
 
 /** Names the variable behind the option with which a problem begins. */
@@ -56,6 +58,7 @@ export function optionsFromEnv(env: Record<string, string | undefined> = process
     mode: read('mode'),
     merchantId: read('merchantId'),
     baseUrl: read('baseUrl'),
+    namespace: read('namespace'),
     keys: keys?.map(hidden),
     endpoints: withoutUnset({
       pay: read('endpoints.pay'),

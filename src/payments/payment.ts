@@ -1,5 +1,6 @@
 import type { Fields } from '../protocol/message';
 import type { Currency } from '../protocol/money';
+import type { Receipt } from '../protocol/receipt';
 import type { Exchange } from '../protocol/repayment';
 
 export type Locale = 'sv' | 'en';
@@ -12,15 +13,24 @@ export interface Order {
   amountMinor: number;
   currency: Currency;
   /** 1 to 25 digits, shown on both account statements. Default: a unique one of 13 digits. */
-  reference?: string;
+  reference?: string | undefined;
   /** The language of the default pages. Default: the browser's, or else Swedish. */
-  locale?: Locale;
+  locale?: Locale | undefined;
 }
+
+/** An order as a shop's own data may have it: `null` is absent, and so is a language that the pages lack. */
+export interface OrderInput extends Omit<Order, 'reference' | 'locale'> {
+  reference?: string | null | undefined;
+  locale?: string | null | undefined;
+}
+
+/** A JSON object of at most 8 KB, for the shop's own use. */
+export type Metadata = Record<string, unknown>;
 
 export const STATUSES = ['pending', 'cancelled', 'rejected', 'expired', 'paid', 'review'] as const;
 export type PaymentStatus = (typeof STATUSES)[number];
 
-export type ReviewReason = 'mismatch' | 'duplicate' | 'superseded' | 'late';
+export type ReviewReason = 'mismatch' | 'duplicate' | 'superseded' | 'late' | 'adopted';
 
 /** One attempt to pay an order. Times are ISO 8601, in UTC. */
 export interface Payment {
@@ -31,6 +41,8 @@ export interface Payment {
   amountMinor: number;
   currency: Currency;
   locale?: Locale;
+  /** What the shop gave at checkout. */
+  metadata?: Metadata;
   status: PaymentStatus;
   /** Why it went to review. It stays after an operator has accepted the payment. */
   reviewReason?: ReviewReason;
@@ -83,6 +95,7 @@ export type HistoryEvent =
   | 'refund_requested'
   | `refund_${Exclude<RefundStatus, 'pending'>}`
   | 'refund_recorded'
+  | 'refund_corrected'
   | 'bank_id_supplied';
 
 export interface HistoryEntry {
@@ -95,19 +108,35 @@ export interface HistoryEntry {
 
 /** The list may grow. */
 export type AttentionReason =
-  ReviewReason | 'refund_unknown' | 'second_confirmation' | 'check_failing' | 'key_refused';
+  | ReviewReason
+  | 'refund_unknown'
+  | 'second_confirmation'
+  | 'check_failing'
+  | 'handler_failing'
+  | 'unknown_payment'
+  | 'key_refused'
+  | 'bank_unreachable';
 
 export interface Attention {
   id: string;
   reason: AttentionReason;
-  /** Absent for `key_refused`, which is about the whole account. */
+  /** Absent for `key_refused`, `bank_unreachable` and `unknown_payment`. */
   payment?: Payment;
+  /** For `unknown_payment`: what the bank sealed. */
+  confirmation?: Receipt;
+  /** For `handler_failing`. There is no `lastError` if each try ended with its process. */
+  failing?: { handler: string; failures: number; lastError?: string };
+}
+
+export interface RefundedEvent {
+  payment: Payment;
+  refund: Refund;
 }
 
 export interface Delivery {
-  /** The same each time that this call is repeated. */
+  /** The same each time that this delivery is repeated. */
   deliveryId: string;
-  /** Aborted when the call has run too long, or the process is closing. */
+  /** Aborted when the handler has run too long, or the process is closing. */
   signal: AbortSignal;
 }
 
@@ -115,8 +144,10 @@ export interface Delivery {
 export interface Handlers {
   /** Fulfil the order. */
   onPaid: (payment: Payment, delivery: Delivery) => unknown;
-  /** The bank says that it was never paid, and the order has no other open or paid attempt. */
-  onExpired?: (payment: Payment, delivery: Delivery) => unknown;
+  /** It was never paid, or was repaid out of review, and the order has no other open or paid attempt. */
+  onExpired?: ((payment: Payment, delivery: Delivery) => unknown) | undefined;
+  /** A refund has succeeded, whoever made, settled or recorded it. */
+  onRefunded?: ((event: RefundedEvent, delivery: Delivery) => unknown) | undefined;
   /** A person must look. */
-  onAttention?: (attention: Attention, delivery: Delivery) => unknown;
+  onAttention?: ((attention: Attention, delivery: Delivery) => unknown) | undefined;
 }

@@ -7,7 +7,7 @@ import { readBankId } from './values';
 export interface CheckRequest {
   stamp: string;
   /** Where the bank's page offers to post its answer (section 1.4). */
-  returnUrl?: string;
+  returnUrl?: string | undefined;
 }
 
 /** `paid: false` means "not yet": the buyer may still be at the bank. */

@@ -22,10 +22,12 @@ export const STATUS = {
   ERR_NORDEA_BAD_TOKEN: 403,
   ERR_NORDEA_FORBIDDEN: 403,
   ERR_NORDEA_CROSS_SITE: 403,
+  ERR_NORDEA_NO_CONFIRMATION: 404,
   ERR_NORDEA_UNKNOWN_ORDER: 404,
   ERR_NORDEA_UNKNOWN_STAMP: 404,
   ERR_NORDEA_UNKNOWN_REFUND: 404,
   ERR_NORDEA_UNKNOWN_CASE: 404,
+  ERR_NORDEA_ORDER_SETTLED: 409,
   ERR_NORDEA_TOO_MANY_ATTEMPTS: 429,
 
   ERR_NORDEA_NOT_PAID: 409,
@@ -37,6 +39,7 @@ export const STATUS = {
   ERR_NORDEA_IDEMPOTENCY: 409,
   ERR_NORDEA_CANNOT_RESOLVE: 409,
   ERR_NORDEA_CANNOT_ACCEPT: 409,
+  ERR_NORDEA_CANNOT_ADOPT: 409,
 
   ERR_NORDEA_BANK_UNREACHABLE: 502,
   ERR_NORDEA_BANK_DROPPED: 502,
@@ -57,11 +60,13 @@ export class NordeaError extends Error {
   override readonly name = 'NordeaError';
   readonly code: NordeaErrorCode;
   readonly status: number;
+  /** The same, under the name that NestJS and Fastify look for. */
+  readonly statusCode: number;
 
   constructor(code: NordeaErrorCode, message: string, options?: { cause?: unknown }) {
     super(`${code}: ${message}`, options);
     this.code = code;
-    this.status = STATUS[code];
+    this.status = this.statusCode = STATUS[code];
   }
 }
 

@@ -12,7 +12,7 @@ export interface RepaymentRequest {
   amountMinor: number;
   currency: Currency;
   /** Where the bank's page offers to post its answer (section 1.4). */
-  returnUrl?: string;
+  returnUrl?: string | undefined;
 }
 
 /** Table 6, fields 5a to 5e. Dates and the rate are as the bank wrote them. */

@@ -48,13 +48,15 @@ export function problemsOf(error: z.ZodError, subject: string): string[] {
   });
 }
 
+/** `advise` gives sentences to add to a refusal. */
 export function parse<T>(
   schema: Schema<T>,
   input: unknown,
   subject: string,
   code: NordeaErrorCode = 'ERR_NORDEA_BAD_ARGUMENT',
+  advise: () => string[] = () => [],
 ): T {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  throw new NordeaError(code, `${problemsOf(result.error, subject).join('; ')}.`);
+  throw new NordeaError(code, [`${problemsOf(result.error, subject).join('; ')}.`, ...advise()].join(' '));
 }

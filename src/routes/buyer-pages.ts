@@ -1,92 +1,103 @@
-import type { Request, Response } from 'express';
+import type { Response } from 'express';
 import type { Payment } from '../payments/payment';
-import type { Fields } from '../protocol/message';
-import { hiddenInputs, html } from '../web/html';
+import { moneyOf } from '../payments/rules/refunds';
+import type { Receipt } from '../protocol/receipt';
+import { swedishTime } from '../protocol/swedish-time';
+import { facts, hiddenInputs, html, type Html } from '../web/html';
 import { languageOf, showAmount } from '../web/language';
 import { AUTO_SUBMIT, pageSender } from '../web/page';
-import type { Pages } from './options';
+import type { Checkout, Pages } from './options';
+import { TEXTS, type Texts } from './texts';
+
+export type ResultPage = Exclude<keyof Pages, 'unconfirmed'>;
 
 const STYLE =
   ':root{color-scheme:light dark}body{font:1.1rem/1.5 system-ui,sans-serif;max-width:32rem;margin:12vh auto;' +
   'padding:0 1.25rem;overflow-wrap:anywhere}h1{font-size:1.6rem;line-height:1.2}button{font:inherit;' +
   'padding:.6rem 1.2rem}dl{display:grid;grid-template-columns:max-content 1fr;gap:.25rem 1.5rem}dd{margin:0}';
 
-const TEXTS = {
-  sv: {
-    form: ['Vidare till Nordea', 'Du skickas nu till banken för att betala.'],
-    paid: ['Tack för din betalning', 'Banken har bekräftat betalningen.'],
-    cancelled: [
-      'Betalningen avbröts',
-      'Om du ändå hann betala hittar vi betalningen. Annars kan du försöka igen.',
-    ],
-    rejected: [
-      'Betalningen gick inte igenom',
-      'Banken avvisade betalningen. Du kan försöka igen från butiken.',
-    ],
-    pending: [
-      'Vi väntar på banken',
-      'Om du har betalat behöver du inte betala igen. Ladda om sidan om en stund.',
-    ],
-    review: [
-      'Vi granskar din betalning',
-      'Pengarna har kommit fram, men butiken behöver granska dem. Betala inte igen.',
-    ],
-    button: 'Fortsätt till Nordea',
-    order: 'Order',
-    amount: 'Belopp',
-    reference: 'Referens',
-    back: 'Tillbaka till butiken',
-  },
-  en: {
-    form: ['On to Nordea', 'You are being sent to the bank to pay.'],
-    paid: ['Thank you for your payment', 'The bank has confirmed the payment.'],
-    cancelled: [
-      'The payment was cancelled',
-      'If you did pay after all, we will find it. If not, you can try again.',
-    ],
-    rejected: [
-      'The payment did not go through',
-      'The bank rejected the payment. You can try again from the shop.',
-    ],
-    pending: [
-      'Waiting for the bank',
-      'If you have paid, there is no need to pay again. Reload this page in a while.',
-    ],
-    review: [
-      'We are reviewing your payment',
-      'The money has arrived, but the shop must look at it. Do not pay again.',
-    ],
-    button: 'Continue to Nordea',
-    order: 'Order',
-    amount: 'Amount',
-    reference: 'Reference',
-    back: 'Back to the shop',
-  },
-} as const;
+/** Reloads only when there is news, so that a screen reader is not sent back to the top every few seconds. */
+const AWAIT_NEWS =
+  'setInterval(async()=>{const r=await fetch(location.href,{redirect:"manual"}).catch(()=>{});' +
+  'if(r&&r.status<500&&!(await r.text()).includes(`<title>${document.title}</title>`))location.reload()},3000)';
 
-const sendSelfSubmitting = pageSender({ style: STYLE, script: AUTO_SUBMIT });
 const sendPlain = pageSender({ style: STYLE });
+const sendSelfSubmitting = pageSender({ style: STYLE, script: AUTO_SUBMIT });
+const sendSelfUpdating = pageSender({ style: STYLE, script: AWAIT_NEWS, directives: ["connect-src 'self'"] });
 
-/** Section 1.3 forbids frames, hence the target. */
-export function sendForm(res: Response, payment: Payment, action: string, fields: Fields): void {
-  const lang = payment.locale ?? languageOf(res.req);
-  const [title, text] = TEXTS[lang].form;
-  const body = html`<main><h1>${title}</h1><p>${text}</p>
-<form method="post" action="${action}" target="_top">${hiddenInputs(fields)}
-<button type="submit">${TEXTS[lang].button}</button></form></main>`;
-  sendSelfSubmitting(res, { lang, title, body });
+function page(res: Response, payment: Payment | undefined, name: keyof Texts, content: (t: Texts) => Html) {
+  const lang = payment?.locale ?? languageOf(res.req);
+  const [title = '', text] = TEXTS[lang][name];
+  return { lang, title, body: html`<main><h1>${title}</h1><p>${text}</p>${content(TEXTS[lang])}</main>` };
 }
 
-export function defaultPage(page: keyof Pages) {
-  return (req: Request, res: Response, payment: Payment): void => {
-    const lang = payment.locale ?? languageOf(req);
-    const texts = TEXTS[lang];
-    const [title, text] = texts[page];
-    const body = html`<main><h1>${title}</h1><p>${text}</p>
-<dl><dt>${texts.order}</dt><dd>${payment.orderId}</dd>
-<dt>${texts.amount}</dt><dd>${showAmount(payment.amountMinor, payment.currency)}</dd>
-<dt>${texts.reference}</dt><dd>${payment.reference}</dd></dl>
-<p><a href="/">${texts.back}</a></p></main>`;
-    sendPlain(res, { lang, title, body });
-  };
+/** Section 1.3 forbids frames, hence the target. */
+export function sendForm(
+  res: Response,
+  payment: Payment,
+  { action, fields }: NonNullable<Checkout['form']>,
+): void {
+  const form = (t: Texts) => html`
+<form method="post" action="${action}" target="_top">${hiddenInputs(fields)}
+<button type="submit">${t.toBank}</button></form>`;
+  sendSelfSubmitting(res, page(res, payment, 'form', form));
+}
+
+/** A request that starts on our own page is same-site, so it brings even `SameSite=Strict` cookies. */
+export function sendOnward(res: Response, payment: Payment, url: string): void {
+  const onward = page(res, payment, 'onward', (t) => html`<p><a href="${url}">${t.go}</a></p>`);
+  sendPlain(res, { ...onward, head: html`<meta http-equiv="refresh" content="0;url=${url}">` });
+}
+
+function factsOf(payment: Payment, t: Texts): Html {
+  const { orderId, amountMinor, currency, reference, received, paidAt, refunds } = payment;
+  const show = (amount: number) => showAmount(amount, moneyOf(payment).currency);
+  const time = (iso: string) => swedishTime(Date.parse(iso)).slice(0, 16);
+  const repaid = refunds.filter(({ status }) => status === 'succeeded');
+  return facts([
+    [t.order, orderId],
+    [t.amount, showAmount(amountMinor, currency)],
+    [t.received, received?.amountMinor !== undefined && show(received.amountMinor)],
+    [t.reference, reference],
+    [t.paidAt, paidAt && time(paidAt)],
+    ...repaid.map((each): [string, string] => [
+      t.refund,
+      `${show(each.amountMinor)}, ${time(each.createdAt)}`,
+    ]),
+  ]);
+}
+
+export function sendResult(
+  res: Response,
+  name: ResultPage,
+  payment: Payment,
+  { shopUrl, retryUrl }: { shopUrl: string; retryUrl: string | undefined },
+): void {
+  const content = (t: Texts) => html`${factsOf(payment, t)}
+${retryUrl && html`<form method="post" action="${retryUrl}"><button>${t.tryAgain}</button></form>`}
+<p><a href="${shopUrl}">${t.back}</a></p>`;
+  const result = page(res, payment, name, content);
+  if (name !== 'pending') return sendPlain(res, result);
+  sendSelfUpdating(res, {
+    ...result,
+    head: html`<noscript><meta http-equiv="refresh" content="10"></noscript>`,
+  });
+}
+
+/** With a `receipt`, the bank's seal held. Without one, the page claims no payment. */
+export function sendUnconfirmed(res: Response, receipt: Receipt | undefined, shopUrl: string): void {
+  const { amountMinor, currency, reference } = receipt ?? {};
+  const amount = amountMinor !== undefined && currency && showAmount(amountMinor, currency);
+  const content = (t: Texts) =>
+    html`${
+      receipt &&
+      facts([
+        [t.amount, amount],
+        [t.reference, reference],
+      ])
+    }<p><a href="${shopUrl}">${t.back}</a></p>`;
+  sendPlain(res, {
+    ...page(res, undefined, receipt ? 'sealed' : 'unconfirmed', content),
+    status: res.statusCode,
+  });
 }

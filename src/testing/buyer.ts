@@ -26,9 +26,15 @@ export interface BankVisit {
   abandon(options: { paid: boolean }): void;
 }
 
+interface Begun {
+  form?: { fields: Record<string, string> } | undefined;
+}
+
 export interface TestBuyer {
-  /** Posts `body` to the shop's checkout route, and takes the form that it serves to the bank. */
+  /** Posts `body` to the shop's checkout route, and takes the form that it serves, as a page or as JSON, to the bank. */
   checkout(path: string, body?: object): Promise<BankVisit>;
+  /** Takes what `begin` or `?format=json` gave to the bank. */
+  visit(checkout: Begun): BankVisit;
 }
 
 /** Only the path of an address is used, so `baseUrl` may name any host, and no request leaves the agent's app. */
@@ -37,36 +43,60 @@ function pathOf(address = ''): string {
   return pathname + search;
 }
 
+const MAX_REDIRECTS = 10;
+
+/** The form on a checkout page, or in what `?format=json` or `begin` gave. */
+function formIn({ text, headers }: TestResponse): BankVisit['form'] | undefined {
+  if (headers['content-type']?.includes('json')) return (JSON.parse(text) as Begun | null)?.form?.fields;
+  return readForms(text).forms.find((fields) => 'NB_STAMP' in fields) as BankVisit['form'] | undefined;
+}
+
 /** A buyer with no browser. */
 export function testBuyer(agent: TestAgent, bank: Simulator): TestBuyer {
   const post = (path: string, body: object) => agent.post(path).type('form').send(body);
-  async function follow(request: PromiseLike<TestResponse>): Promise<TestResponse> {
-    const response = await request;
-    return response.status === 303 ? agent.get(pathOf(response.headers.location)) : response;
+
+  /** Follows redirects within the shop, whose host is that of the form's addresses. One to another host is the page. */
+  async function follow(request: PromiseLike<TestResponse>, from: string): Promise<TestResponse> {
+    let [response, url] = [await request, new URL(from)];
+    for (let left = MAX_REDIRECTS; left > 0 && response.status >= 300 && response.status < 400; left--) {
+      url = new URL(response.headers.location ?? '', url);
+      if (url.host !== new URL(from).host) break;
+      response = await agent.get(pathOf(url.href));
+    }
+    return response;
+  }
+
+  function visitWith(form: BankVisit['form']): BankVisit {
+    const { NB_STAMP = '', NB_RETURN = '', NB_CANCEL = '', NB_REJECT = '' } = form;
+    return {
+      stamp: NB_STAMP,
+      form,
+      pay: async () => follow(post(pathOf(NB_RETURN), bank.pay(form)), NB_RETURN),
+      cancel: () => follow(agent.get(pathOf(NB_CANCEL)), NB_CANCEL),
+      reject: () => follow(agent.get(pathOf(NB_REJECT)), NB_REJECT),
+      abandon({ paid }) {
+        if (paid) bank.pay(form);
+      },
+    };
   }
 
   return {
     async checkout(path, body = {}) {
-      const { status, text, headers } = await post(path, body);
-      const form = readForms(text).forms.find((fields) => 'NB_STAMP' in fields) as
-        BankVisit['form'] | undefined;
-      if (!form) {
-        const shown = headers.location ?? oneLine(readForms(text).texts.join(' '));
-        throw new NordeaError(
-          'ERR_NORDEA_BAD_BODY',
-          `${path} served no payment form, but HTTP ${status}: ${shown}`,
-        );
-      }
-      return {
-        stamp: form.NB_STAMP as string,
-        form,
-        pay: async () => follow(post(pathOf(form.NB_RETURN), bank.pay(form))),
-        cancel: () => follow(agent.get(pathOf(form.NB_CANCEL))),
-        reject: () => follow(agent.get(pathOf(form.NB_REJECT))),
-        abandon({ paid }) {
-          if (paid) bank.pay(form);
-        },
-      };
+      const response = await post(path, body);
+      const form = formIn(response);
+      if (form) return visitWith(form);
+      const shown = response.headers.location ?? oneLine(readForms(response.text).texts.join(' '));
+      throw new NordeaError(
+        'ERR_NORDEA_BAD_BODY',
+        `${path} served no payment form, but HTTP ${response.status}: ${shown}`,
+      );
+    },
+    visit({ form }) {
+      if (form) return visitWith(form.fields);
+      throw new NordeaError(
+        'ERR_NORDEA_BAD_ARGUMENT',
+        'There is no form to take to the bank. The order may be paid.',
+      );
     },
   };
 }

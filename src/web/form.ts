@@ -78,6 +78,6 @@ export function textOf(form: Form, name: string): string {
 }
 
 /** Read from the address itself, since a shop can change or turn off Express's query parser. */
-export function queryOf({ url = '' }: IncomingMessage): Form {
+export function queryOf({ url = '' }: Pick<IncomingMessage, 'url'>): Form {
   return url.includes('?') ? parseForm(url.slice(url.indexOf('?') + 1)) : {};
 }

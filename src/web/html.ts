@@ -9,8 +9,7 @@ function render(value: Content): string {
   if (value instanceof Html) return value.text;
   if (Array.isArray(value)) return value.map(render).join('');
   if (value === false || value === undefined) return '';
-  const text = String(value);
-  return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`) : text;
+  return String(value).replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
 }
 
 /** Escapes every value that is not itself `Html`. Attributes must be quoted. */
@@ -21,10 +20,13 @@ export function html(strings: TemplateStringsArray, ...values: Content[]): Html 
 }
 
 export function hiddenInputs(fields: Record<string, string | undefined>): Html {
-  let text = '';
-  for (const name in fields) {
-    if (fields[name] !== undefined)
-      text += html`<input type="hidden" name="${name}" value="${fields[name]}">`.text;
-  }
-  return new Html(text);
+  const inputs = Object.entries(fields).map(
+    ([name, value]) => value !== undefined && html`<input type="hidden" name="${name}" value="${value}">`,
+  );
+  return html`${inputs}`;
+}
+
+/** A list of names and values. A row without a value is left out. */
+export function facts(rows: [string, Content][]): Html {
+  return html`<dl>${rows.map(([name, value]) => value && html`<dt>${name}</dt><dd>${value}</dd>`)}</dl>`;
 }

@@ -5,6 +5,7 @@ import { html, Html } from './html';
 export interface Page {
   lang: string;
   title: string;
+  head?: Html;
   body: Html;
   status?: number;
 }
@@ -22,17 +23,17 @@ function hashOf(source: string | undefined): string {
 
 /**
  * A sender of pages that bring their own style and their own policy, in place of the shop's.
- * Without `formAction` a form may go anywhere: browsers apply that directive to redirects too, and the bank's
+ * Without `form-action` a form may go anywhere: browsers apply that directive to redirects too, and the bank's
  * other hosts are not known.
  */
 export function pageSender({
   style,
   script,
-  formAction,
+  directives = [],
 }: {
   style: string;
   script?: string;
-  formAction?: string;
+  directives?: string[];
 }) {
   const policy = [
     "default-src 'none'",
@@ -41,15 +42,15 @@ export function pageSender({
     'img-src data:',
     "base-uri 'none'",
     "frame-ancestors 'none'",
-    ...(formAction ? [`form-action ${formAction}`] : []),
+    ...directives,
   ].join('; ');
   const styleTag = new Html(`<style>${style}</style>`);
   const scriptTag = script !== undefined && new Html(`<script>${script}</script>`);
 
-  return (res: ServerResponse, { lang, title, body, status = 200 }: Page): void => {
+  return (res: ServerResponse, { lang, title, head, body, status = 200 }: Page): void => {
     const { text } = html`<!doctype html>
 <html lang="${lang}"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<meta name="robots" content="noindex"><link rel="icon" href="data:,"><title>${title}</title>${styleTag}</head>
+<meta name="robots" content="noindex"><link rel="icon" href="data:,"><title>${title}</title>${styleTag}${head}</head>
 <body>${body}${scriptTag}</body></html>`;
     res.statusCode = status;
     res.setHeader('Content-Type', 'text/html; charset=utf-8');

@@ -79,6 +79,7 @@ test('what needs a person comes first', async () => {
   expect((await visit()).text).toContain('Nothing needs a person');
   await shop.paid({ orderId: 'stuck' });
   await shop.confirm(await shop.checkout({ orderId: 'short' }), { NB_RETURN_DB_AMOUNT: '1,00' });
+  shop.advance(1);
   shop.bank.failNext('repay', 'err');
   await shop.nordea.refund({ stamp: (await shop.paid({ orderId: 'lost' })).stamp, idempotencyKey: 'k' });
   await shop.checkout();
@@ -97,6 +98,7 @@ test('what needs a person comes first', async () => {
       /short.*not what was asked for/,
       /lost.*not known whether a refund/,
       /refuses our key/,
+      /No payment check has been answered/,
     ].map(expect.stringMatching),
   );
 });
@@ -108,16 +110,15 @@ test('an operator accepts a payment in review, or dismisses its case and accepts
     await shop.reconcileAfter(DAY);
     await form.pay();
   }
-  expect((await (await visit()).press('Accept the payment')).text).toMatch(
-    /order first.*StatusPaid.*Accepted Operator/,
-  );
+  const accept = async (page) => (await page.press('Accept the payment')).press('Yes, accept');
+  expect((await accept(await visit())).text).toMatch(/order first.*StatusPaid.*Accepted Operator/);
   const dismissed = await (await visit()).press('Dismiss');
   expect([dismissed.attention, (await visit()).attention, shop.onPaid.mock.calls.length]).toEqual([
     '',
     '',
     1,
   ]);
-  await dismissed.press('Accept the payment');
+  await accept(dismissed);
   expect(shop.onPaid).toHaveBeenCalledTimes(2);
 });
 

@@ -80,7 +80,9 @@ test('an unknown refund is settled from the statement, and the next one waits fo
   expect(() => unknown.press('Refund…')).toThrow('No button');
   expect((await unknown.press('Save')).status).toBe(400);
 
-  const settled = await unknown.press('Save', { outcome: 'succeeded' });
+  const asked = await unknown.press('Save', { outcome: 'succeeded' });
+  expect(await shop.reasons()).toEqual(['refund_unknown']);
+  const settled = await asked.press('Yes, it succeeded');
   expect([settled.attention, settled.text]).toEqual([
     '',
     expect.stringContaining('Left to refund: 1 880,00'),

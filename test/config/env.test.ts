@@ -9,6 +9,7 @@ const ALL = {
   NORDEA_MODE: ' test ',
   NORDEA_MERCHANT_ID: '55082',
   NORDEA_BASE_URL: 'base',
+  NORDEA_NAMESPACE: 'outlet',
   NORDEA_KEY: KEY_A,
   NORDEA_KVV: 'kvv',
   NORDEA_NEXT_KEY: KEY_B,
@@ -30,6 +31,7 @@ test('each variable gives its option, and .env.example explains it', () => {
     mode: 'test',
     merchantId: '55082',
     baseUrl: 'base',
+    namespace: 'outlet',
     keys: [
       { key: KEY_A, kvv: 'kvv' },
       { key: KEY_B, kvv: 'next kvv', validFrom: '2030-01-31' },

@@ -57,15 +57,13 @@ test.each([
   ]);
 });
 
-test('checkout of a paid order leads to its receipt, whatever the amount is now', async () => {
+test('checkout of a paid order at the same price leads to its receipt', async () => {
   const shop = await openShop();
   const first = await shop.checkout();
   await first.cancel();
   await shop.checkout();
   await first.pay();
-  await expect(shop.checkout({ amountMinor: 1 })).rejects.toThrow(
-    `HTTP 303: ${shop.url}/pay/result?stamp=${first.stamp}`,
-  );
+  await expect(shop.checkout()).rejects.toThrow(`HTTP 303: ${shop.url}/pay/result?stamp=${first.stamp}`);
 });
 
 test('serving the form again does not put off its first check', async () => {

@@ -197,16 +197,17 @@ test('after a refund, neither a check nor a confirmation supplies an NB_PAID', a
 });
 
 describe('a payment whose checks keep failing', () => {
-  async function failing(first) {
-    const bank = { fault: first };
-    const shop = await openShop({ simulator: { fault: () => bank.fault } });
+  async function failing(first, forAll = false) {
+    const bank = { fault: first, forAll };
+    const fault = (_, { NB_STAMP }) => (bank.forAll || NB_STAMP === visit.stamp ? bank.fault : undefined);
+    const shop = await openShop({ simulator: { fault } });
     const visit = await shop.checkout();
     await shop.reconcileAfter(MINUTE);
     const needsPerson = async () => (await shop.store.due('test:55082', 'person', Infinity, 9)).length > 0;
     return { shop, visit, bank, needsPerson, id: `${visit.stamp}.check` };
   }
 
-  test.each(['err', 'wrong-seal'])(
+  test.each(['err', 'wrong-seal', '500'])(
     'with %s goes to a person after six hours, until an answer comes',
     async (fault) => {
       const { shop, visit, bank, needsPerson, id } = await failing(fault);
@@ -237,8 +238,8 @@ describe('a payment whose checks keep failing', () => {
   });
 
   test('because the bank is down is no case of its own', async () => {
-    const { shop, needsPerson } = await failing('500');
+    const { shop } = await failing('500', true);
     await shop.reconcileAfter(DAY);
-    expect(await needsPerson()).toBe(false);
+    expect(await shop.reasons()).toEqual(['bank_unreachable']);
   });
 });

@@ -58,9 +58,10 @@ test('a failed call is made again with back-off and the same id, and needs a per
   await shop.paid();
   for (const [index, seconds] of [5, 10, 20, 40, 80, 160, 320, 640, 1280, 2560, 3600, 3600].entries()) {
     expect(await needsPerson(shop)).toBe(index >= 2);
+    expect(shop.onAttention).toHaveBeenCalledTimes(Number(index >= 2));
     await shop.reconcileAfter(seconds * SECOND - 1);
     expect(shop.onPaid).toHaveBeenCalledTimes(index + 1);
-    expect((await shop.reconcileAfter(1)).delivered).toBe(0);
+    expect((await shop.reconcileAfter(1)).delivered).toBe(Number(index === 1));
   }
   expect(shop.logged('error').at(-1)).toMatchObject({
     orderId: '1042',
@@ -214,16 +215,11 @@ test('a call whose success could not be stored is made again', async () => {
   expect(shop.onPaid).toHaveBeenCalledTimes(2);
 });
 
-test('the calls of one order run in order', async () => {
-  const shop = await openShop({ onPaid: throwing() });
-  const visit = await shop.checkout();
-  await shop.confirm(visit);
-  await shop.confirm(visit, { NB_PAID: 'second' });
-  await shop.reconcileAfter(HOUR);
-  expect(shop.onAttention).not.toHaveBeenCalled();
-  shop.onPaid.mockResolvedValue();
-  expect((await shop.reconcileAfter(HOUR)).delivered).toBe(2);
-  expect(shop.onAttention).toHaveBeenCalledTimes(1);
+test.each([throwing, hanging])('no alert waits behind another delivery: %p', async (handler) => {
+  const shop = await openShop({ onPaid: handler(), onAttention: handler(), handlerWaitMs: 10 });
+  const visit = await shop.paid();
+  for (const NB_PAID of ['second', 'third']) await shop.confirm(visit, { NB_PAID });
+  expect(shop.onAttention).toHaveBeenCalledTimes(2);
 });
 
 test.each([
@@ -240,13 +236,13 @@ test.each([
 
 test('an overtaken onExpired that is still running is waited for, until its lease runs out', async () => {
   const shop = await openShop({ onExpired: hanging(), handlerWaitMs: 10 });
-  const visit = await shop.checkout();
+  await shop.checkout();
   await shop.reconcileAfter(DAY);
-  await visit.pay();
-  expect(shop.onAttention).not.toHaveBeenCalled();
+  await shop.paid();
+  expect(shop.onPaid).not.toHaveBeenCalled();
   shop.advance(30 * SECOND);
   await shop.instance().reconcile();
-  expect([shop.onExpired.mock.calls.length, shop.onAttention.mock.calls.length]).toEqual([1, 1]);
+  expect([shop.onExpired.mock.calls.length, shop.onPaid.mock.calls.length]).toEqual([1, 1]);
 });
 
 test('an onAttention that keeps failing does not hold up onPaid once its case is settled', async () => {
@@ -323,11 +319,11 @@ test('an onAttention that keeps failing lets onPaid go first, and is still made'
   expect(shop.onAttention).toHaveBeenCalledTimes(2);
 });
 
-test('an onAttention that is running keeps its place', async () => {
+test('an onAttention that is running does not hold up onPaid', async () => {
   const shop = await openShop({ onAttention: hanging(), handlerWaitMs: 10 });
   await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
   await shop.paid();
-  expect(shop.onPaid).not.toHaveBeenCalled();
+  expect(shop.onPaid).toHaveBeenCalledTimes(1);
 });
 
 test.each([

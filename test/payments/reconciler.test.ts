@@ -1,4 +1,4 @@
-import { memoryStore, NordeaError } from 'express-nordea-epayment';
+import { NordeaError } from 'express-nordea-epayment';
 import { listen } from '../support/cleanup';
 import { describeStores, newDatabase } from '../support/databases';
 import { answerPage, failure, sealed } from '../support/sealed';
@@ -100,7 +100,7 @@ test('while the bank is down, checks pause for ever longer, and that is logged o
 test('the fifth failure in a row is the one that pauses', async () => {
   const shop = await openShop();
   for (let n = 1; n <= 7; n++) await shop.checkout({ reference: `${n}` });
-  shop.bank.failNext('check', 'err', 7);
+  shop.bank.failNext('check', '500', 8);
   expect((await shop.reconcileAfter(MINUTE)).failed).toBe(5);
 });
 
@@ -109,7 +109,7 @@ test('a bank that refuses our key is one case and one error, until it answers ag
   const shop = await openShop({ simulator: { fault: () => fault } });
   await offer(shop, 20);
   await shop.reconcileAfter(MINUTE);
-  await shop.reconcileAfter(HOUR);
+  await shop.reconcileAfter(10 * MINUTE);
   await shop.nordea.reconcile();
   expect(shop.onAttention.mock.calls).toEqual([
     [{ id: 'account.key', reason: 'key_refused' }, expect.anything()],
@@ -159,7 +159,7 @@ test('orders that cannot be read do not stop the pass, and are logged once', asy
     const orderId = `newer${n}`;
     await shop.store.update('test:55082', { orderId }, () => ({
       orderId,
-      document: '{"format":2}',
+      document: '{"format":3}',
       due,
       payments: [],
     }));
@@ -194,64 +194,6 @@ test("a store's own NordeaError keeps its code", async () => {
   const shop = await openShop();
   jest.spyOn(shop.store, 'due').mockRejectedValue(new NordeaError('ERR_NORDEA_SCHEMA_TOO_NEW', 'Upgrade.'));
   await expect(shop.nordea.reconcile()).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
-});
-
-test('the timer reconciles by itself, and outlives a store that fails for a while', async () => {
-  const paid = gate();
-  const inner = memoryStore();
-  let failures = 3;
-  const due = (...args) => (failures-- > 0 ? Promise.reject(new Error('down')) : inner.due(...args));
-  const shop = await openShop({
-    store: { ...inner, due },
-    background: true,
-    firstCheckAfterMs: 10,
-    onPaid: paid.open,
-  });
-  (await shop.checkout()).abandon({ paid: true });
-  shop.advance(MINUTE);
-  expect((await paid.opened).status).toBe('paid');
-  expect(shop.logs).toMatchObject([
-    { level: 'error', message: expect.stringContaining('Reconciliation failed'), err: failure('STORE') },
-  ]);
-});
-
-test('the timer is on by default, runs every five seconds, and stops with close()', async () => {
-  const shop = await openShop();
-  const due = jest.spyOn(shop.store, 'due');
-  jest.useFakeTimers();
-  try {
-    shop.instance();
-    const nordea = shop.instance({ background: undefined });
-    await jest.advanceTimersByTimeAsync(14_999);
-    expect(due.mock.calls.map(([, queue]) => queue)).toEqual(['call', 'check', 'call', 'check']);
-    await nordea.close();
-    expect(jest.getTimerCount()).toBe(0);
-  } finally {
-    jest.useRealTimers();
-  }
-});
-
-test('each spell of failing passes is logged, and close() during a pass leaves no timer', async () => {
-  const shop = await openShop();
-  const due = jest.spyOn(shop.store, 'due');
-  const held = gate();
-  jest.useFakeTimers();
-  try {
-    const nordea = shop.instance({ background: true });
-    for (const spells of [1, 2]) {
-      due.mockRejectedValueOnce(new Error('down'));
-      await jest.advanceTimersByTimeAsync(10 * SECOND);
-      expect(shop.logged('error')).toHaveLength(spells);
-    }
-    due.mockReturnValueOnce(held.opened);
-    await jest.advanceTimersByTimeAsync(5 * SECOND);
-    const closing = nordea.close();
-    held.open([]);
-    await closing;
-    expect(jest.getTimerCount()).toBe(0);
-  } finally {
-    jest.useRealTimers();
-  }
 });
 
 test('close() stops a pass that is working through owed calls', async () => {

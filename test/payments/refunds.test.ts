@@ -1,3 +1,4 @@
+import { NordeaError } from 'express-nordea-epayment';
 import { deadUrl, listen } from '../support/cleanup';
 import { describeStores, newDatabase } from '../support/databases';
 import { answerPage, BANK_ID, failure, sealed } from '../support/sealed';
@@ -165,6 +166,14 @@ test('a connection that was never made fails a refund, and another key can then 
     settledBy: 'bank',
     error: failure('BANK_UNREACHABLE'),
   });
+  expect(shop.logs).toMatchObject([
+    {
+      level: 'error',
+      message: expect.stringContaining('no money moved'),
+      stamp,
+      err: failure('BANK_UNREACHABLE'),
+    },
+  ]);
   const healthy = shop.instance({ endpoints: shop.bank.endpoints });
   expect((await healthy.refund({ stamp, amountMinor: 100, idempotencyKey: 'k' })).status).toBe('failed');
   expect((await healthy.refund({ stamp, idempotencyKey: 'again' })).amountMinor).toBe(89900);
@@ -345,16 +354,36 @@ test('a refund that cannot be stored is not sent', async () => {
   expect(shop.sent('repay')).toEqual([]);
 });
 
-test('an outcome that cannot be stored is logged, and the refund becomes unknown', async () => {
-  const fault = () => void jest.spyOn(shop.store, 'update').mockRejectedValueOnce(new Error('down'));
-  const { shop, stamp, refund, payment, repaid } = await paid({ simulator: { fault } });
-  expect((await refund(100)).status).toBe('pending');
-  const outcome = { status: 'succeeded', bankId: repaid()[0].bankId };
-  expect(shop.logs).toMatchObject([
-    { level: 'error', message: expect.stringContaining('unknown'), refundId: `${stamp}-R1`, outcome },
-  ]);
-  await shop.reconcileAfter(2 * MINUTE);
-  expect((await payment()).refunds[0].status).toBe('unknown');
+describe('an outcome that the store does not take', () => {
+  async function refundWith(...errors) {
+    function fault() {
+      const update = jest.spyOn(calls.shop.store, 'update');
+      for (const error of errors) update.mockRejectedValueOnce(error);
+    }
+    const calls = await paid({ simulator: { fault } });
+    const refund = await calls.refund(100);
+    const { bankId } = calls.repaid()[0];
+    const entry = {
+      level: 'error',
+      message: expect.stringContaining('settle it by this entry'),
+      refundId: refund.id,
+    };
+    expect(calls.shop.logs).toMatchObject([{ ...entry, outcome: { status: 'succeeded', bankId } }]);
+    return { ...calls, refund, bankId };
+  }
+
+  test('is logged once, and tried until it is stored with its NB_PAID', async () => {
+    const { shop, refund, bankId } = await refundWith(new Error('down'), new Error('down'));
+    expect(refund).toMatchObject({ status: 'succeeded', bankId });
+    expect(shop.sent('repay')).toHaveLength(1);
+  });
+
+  test('becomes unknown if the store has been closed', async () => {
+    const { shop, refund, payment } = await refundWith(new NordeaError('ERR_NORDEA_CLOSED', 'Closed.'));
+    expect(refund.status).toBe('pending');
+    await shop.reconcileAfter(2 * MINUTE);
+    expect((await payment()).refunds[0].status).toBe('unknown');
+  });
 });
 
 describe('a refund made elsewhere', () => {

@@ -45,20 +45,6 @@ test("the request's own seal, posted back as a confirmation, is refused and alar
   expect(shop.logs).toEqual([]);
 });
 
-test('a sealed confirmation of an unknown stamp is refused, and logged as an error with its fields', async () => {
-  const { shop, visit, refuses } = await shopAndVisit();
-  await refuses(
-    shop.confirm(visit, { NB_RETURN_STAMP: 'OTHER' }),
-    404,
-    'UNKNOWN_STAMP',
-    'No payment has this stamp',
-  );
-  const message = expect.stringContaining('Money may have moved');
-  expect(shop.logs).toMatchObject([
-    { level: 'error', message, stamp: 'OTHER', fields: { NB_RETURN_DB_AMOUNT: '899,00' } },
-  ]);
-});
-
 describe('a confirmation under a retired key', () => {
   const keys = [{ key: KEY_A }, { key: KEY_B, validFrom: '2027-03-11' }];
 
@@ -156,7 +142,12 @@ test.each([
   ]),
   [{ currency: 'USD' }, 'order.currency'],
   [{ reference: '007' }, 'order.reference'],
-  ...['de', 'xsv', 'svx', 5].map((locale) => [{ locale }, "order.locale must be 'sv' or 'en'"]),
+  [{ amountMinor: 899.5 }, 'pass Math.round(total * 100)'],
+  [{ amountMinor: '100' }, 'Pass Number(amountMinor)'],
+  [{ amountMinor: 0 }, 'A free order needs no payment'],
+  [{ orderId: 7 }, 'Pass String(id)'],
+  [{ orderId: { toString: () => '7' } }, 'Pass String(id)'],
+  [{ reference: 7 }, 'Pass String(reference)'],
 ])('an order with %p is refused before anything is stored', async (changes, words) => {
   const store = { read: jest.fn(), update: jest.fn(), due: jest.fn() };
   const shop = await openShop({ store, order: () => ({ ...ORDER, ...changes }) });

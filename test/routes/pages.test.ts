@@ -29,6 +29,7 @@ test.each([
   [undefined, 'sv-SE, en', 'sv'],
   [' SV-se ', 'en', 'sv'],
   ['en_GB', 'sv', 'en'],
+  ...['fi', 'xsv', 'svx', '', 5, null].map((locale) => [locale, 'en', 'en']),
 ])('the locale %p and the languages %p give %p', async (locale, accepted, lang) => {
   const shop = await openShop({ order: () => ({ ...ORDER, locale }) });
   expect((await shop.post('/checkout').set('Accept-Language', accepted)).text).toContain(

@@ -120,6 +120,7 @@ export async function openShop({
     confirm: ({ form }, changes?, key?) => post('/return', confirmationOf(form, changes, key)),
     payment: ({ stamp }) => nordea.getPayment(stamp),
     status: async ({ stamp }) => (await nordea.getPayment(stamp)).status,
+    reasons: async () => (await nordea.listAttention()).items.map(({ reason }) => reason),
     async paid(changes?) {
       const visit = await checkout(changes);
       await visit.pay();

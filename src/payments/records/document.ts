@@ -1,60 +1,41 @@
 import { NordeaError } from '../../protocol/errors';
-import { keepsFailing } from '../rules/deliveries';
-import type { OrderRecord } from '../rules/record';
+import { movementsOf } from '../rules/movements';
+import type { OrderRecord, Terms } from '../rules/record';
+import { dueTimes } from '../rules/upkeep';
+import { fromFormat1, type Format1 } from './format-1';
 import type { StoredOrder } from './store';
 
 export function emptyRecord(orderId: string): OrderRecord {
-  return { format: 1, orderId, attempts: [], cases: [], calls: [] };
+  return { format: 2, orderId, attempts: [], cases: [], deliveries: [] };
 }
 
-/** A later format is to be reached from each earlier one here, on reading. */
-export function readDocument(document: string): OrderRecord {
-  const order = JSON.parse(document) as OrderRecord;
-  if (order.format === 1) return order;
+/** An earlier format is brought up to date here, and is stored so at its next commit. */
+export function readDocument(document: string, terms: Terms, now: number): OrderRecord {
+  const order = JSON.parse(document) as OrderRecord | Format1;
+  if (order.format === 2) return order;
+  if (order.format === 1) return fromFormat1(order, terms, now);
   throw new NordeaError(
     'ERR_NORDEA_SCHEMA_TOO_NEW',
     'This order was stored by a newer version of express-nordea-epayment. Upgrade the package.',
   );
 }
 
-export function copyOf<T>(part: T): T {
-  return part && (JSON.parse(JSON.stringify(part)) as T);
-}
-
-function earliest(times: (number | undefined)[]): number | null {
-  let first = Infinity;
-  for (const time of times) if (time !== undefined && time < first) first = time;
-  return first === Infinity ? null : first;
-}
-
-/** Since when each thing that needs a person has done so. */
-function concerns({ attempts, cases, calls }: OrderRecord): number[] {
-  const times = cases.map(({ openedAt }) => openedAt);
-  // A call's own time moves with each try.
-  if (calls.some(keepsFailing)) times.push(0);
-  for (const { payment } of attempts) {
-    for (const refund of payment.refunds)
-      if (refund.status === 'unknown') times.push(Date.parse(refund.createdAt));
-  }
-  return times;
+/** In ASCII, so that a database of any encoding can keep whatever a handler threw or a shop put in its metadata. */
+export function writeDocument(order: OrderRecord): string {
+  const escaped = (letter: string) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(order).replace(/[^ -~]/g, escaped);
 }
 
 /** The document, with what a store must be able to find it by. */
-export function toStored(order: OrderRecord, document: string): StoredOrder {
-  const { orderId, attempts, calls } = order;
+export function toStored(order: OrderRecord, document: string, now: number): StoredOrder {
+  const payments = order.attempts.map(({ payment }) => payment);
   return {
-    orderId,
+    orderId: order.orderId,
     document,
-    due: {
-      check: earliest(attempts.map(({ checkAt }) => checkAt)),
-      call: earliest([calls[0]?.dueAt, ...attempts.map(({ refundDeadline }) => refundDeadline)]),
-      person: earliest(concerns(order)),
-    },
-    payments: attempts.map(({ payment: { stamp, reference, status, createdAt } }) => ({
-      stamp,
-      reference,
-      status,
-      createdAt: Date.parse(createdAt),
-    })),
+    due: dueTimes(order, now),
+    payments: payments.map(({ stamp, reference, status, createdAt }) => {
+      return { stamp, reference, status, createdAt: Date.parse(createdAt) };
+    }),
+    movedAt: [...new Set(payments.flatMap(movementsOf).map(({ at }) => Date.parse(at)))],
   };
 }

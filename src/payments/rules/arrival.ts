@@ -1,17 +1,24 @@
 import type { Receipt } from '../../protocol/receipt';
 import { sameBankId } from '../../protocol/values';
 import type { Payment, ReviewReason } from '../payment';
-import { owe, oweExpiry } from './deliveries';
 import { caseId, closeCase, openCase } from './cases';
-import { hasMoney, isoTime, note, paidAttempt, type Attempt, type OrderRecord } from './record';
+import { oweExpiry, owePaid } from './owed';
+import {
+  hasMoney,
+  isoTime,
+  latestOffer,
+  note,
+  paidAttempt,
+  samePrice,
+  type Attempt,
+  type OrderRecord,
+} from './record';
 
-function samePrice(a: Pick<Receipt, 'amountMinor' | 'currency'>, b: Payment): boolean {
-  return a.amountMinor === b.amountMinor && a.currency === b.currency;
-}
+type Source = 'confirmation' | 'check' | 'adoption';
 
 function reviewReason(order: OrderRecord, attempt: Attempt, receipt: Receipt): ReviewReason | undefined {
   const { payment } = attempt;
-  const latest = order.attempts.at(-1) as Attempt;
+  const latest = latestOffer(order) as Attempt;
   if (!samePrice(receipt, payment) || receipt.reference !== payment.reference) return 'mismatch';
   if (paidAttempt(order)) return 'duplicate';
   if (attempt.voided || !samePrice(latest.payment, payment)) return 'superseded';
@@ -23,13 +30,14 @@ export function takeReceipt(
   order: OrderRecord,
   attempt: Attempt,
   receipt: Receipt,
-  source: 'confirmation' | 'check',
+  source: Source,
   now: number,
+  actor?: string,
 ): void {
   const { payment } = attempt;
   if (hasMoney(payment)) return takeRepeat(order, payment, receipt.bankId, source, now);
 
-  const reason = reviewReason(order, attempt, receipt);
+  const reason = source === 'adoption' ? 'adopted' : reviewReason(order, attempt, receipt);
   attempt.checkAt = undefined;
   closeCase(order, caseId(payment.stamp, 'check'));
   payment.bankId = receipt.bankId;
@@ -37,7 +45,7 @@ export function takeReceipt(
   if (reason === undefined) {
     payment.status = 'paid';
     note(payment, now, 'paid', source);
-    return owe(order, 'onPaid', payment.stamp, now);
+    return owePaid(order, payment, now);
   }
   payment.status = 'review';
   payment.reviewReason = reason;
@@ -45,7 +53,7 @@ export function takeReceipt(
     const { amountMinor, currency, reference, fields } = receipt;
     payment.received = { amountMinor, currency, reference, fields };
   }
-  note(payment, now, 'review', reason);
+  note(payment, now, 'review', reason, actor);
   openCase(order, { id: caseId(payment.stamp, 'review'), reason, stamp: payment.stamp }, now);
   oweExpiry(order, now);
 }
@@ -54,13 +62,14 @@ function takeRepeat(
   order: OrderRecord,
   payment: Payment,
   bankId: string | undefined,
-  source: 'confirmation' | 'check',
+  source: Source,
   now: number,
 ): void {
   if (bankId === undefined) return;
   // Nobody knows which NB_PAID a check shows after a repayment.
   if (payment.refunds.length === 0) payment.bankId ??= bankId;
-  if (source === 'check' || payment.bankId === undefined) return;
+  // An adopted payment's NB_PAID came from a check, perhaps after refunds, so it need not be the confirmation's.
+  if (source !== 'confirmation' || payment.bankId === undefined || payment.reviewReason === 'adopted') return;
 
   // The bank should refuse a stamp that is paid. If it did not, the buyer has paid twice.
   const others = payment.history.filter(({ event }) => event === 'second_confirmation');

@@ -1,100 +1,122 @@
-import type { Attention, Handlers, Payment } from '../payment';
-import { findAttempt, note, type Call, type OrderRecord } from './record';
-import { leftToRefund } from './refunds';
+// Whose turn it is among the deliveries that an order owes, and how each try ends.
+import type { Handlers } from '../payment';
+import { failuresOf, openCase } from './cases';
+import { argumentOf, type Argument } from './owed';
+import { attemptOf, copyOf, findAttempt, HOUR_MS, note, type OrderRecord, type OwedDelivery } from './record';
+import { mayBeRepaid } from './refunds';
 
 export const LEASE_MS = 30_000;
 const FIRST_RETRY_MS = 5_000;
-const MAX_RETRY_MS = 3_600_000;
-const TRIES_BEFORE_PERSON = 3;
+const MAX_RETRY_MS = HOUR_MS;
+const FAILURES_BEFORE_PERSON = 3;
+/** How long a process that lacks a handler leaves its delivery for one that has it. */
+const LEFT_FOR_OTHERS_MS = 6 * HOUR_MS;
 
-/** The right to run one call. `tries` tells it from a later claim on the same call. */
+/** The right to run one delivery. `tries` tells it from a later claim on the same one. */
 export interface Claim {
+  orderId: string;
   id: string;
   tries: number;
   handler: keyof Handlers;
-  argument: Payment | Attention;
+  argument: Argument;
 }
 
-export function owe(order: OrderRecord, handler: 'onPaid' | 'onExpired', stamp: string, now: number): void {
-  order.calls.push({ id: `${stamp}.${handler}`, handler, stamp, dueAt: now, tries: 0 });
+/** One that is no longer true stays while it runs, so that the next waits for it. */
+function isAlive(order: OrderRecord, owed: OwedDelivery, now: number): boolean {
+  return (owed.running === true && owed.dueAt > now) || argumentOf(order, owed) !== undefined;
 }
 
-/** No attempt is open or paid. One in review is neither: it fulfils nothing unless a person says so. */
-function isAbandoned(order: OrderRecord): boolean {
-  return order.attempts.every(({ payment }) => payment.status === 'expired' || payment.status === 'review');
+/** An alert waits for nothing and holds nothing up. A refund is told after all else about its payment. */
+function waitsFor(later: OwedDelivery, earlier: OwedDelivery): boolean {
+  if (later.handler === 'onAttention' || earlier.handler === 'onAttention') return false;
+  return later.handler === 'onRefunded' ? later.stamp === earlier.stamp : earlier.handler !== 'onRefunded';
 }
 
-export function keepsFailing({ tries, running }: Call): boolean {
-  return (running ? tries - 1 : tries) >= TRIES_BEFORE_PERSON;
+/** An order whose money may be on its way back must not be shipped. */
+function isHeld(order: OrderRecord, { handler, stamp }: OwedDelivery): boolean {
+  return handler === 'onPaid' && mayBeRepaid(attemptOf(order, stamp as string).payment);
 }
 
-/** What the handler is to be told, or `undefined` if that is no longer true. */
-function argumentOf(order: OrderRecord, call: Call): Claim['argument'] | undefined {
-  const payment = findAttempt(order, call.stamp)?.payment;
-  if (call.handler === 'onPaid') return leftToRefund(payment as Payment) > 0 ? payment : undefined;
-  if (call.handler === 'onExpired')
-    return payment?.status === 'expired' && isAbandoned(order) ? payment : undefined;
-  const open = order.cases.find(({ id }) => id === call.caseId);
-  return open && { id: open.id, reason: open.reason, payment };
-}
-
-/** Called whenever an attempt stops being open without paying the order. */
-export function oweExpiry(order: OrderRecord, now: number): void {
-  const expired = order.attempts.findLast(
-    ({ payment, released }) => payment.status === 'expired' && !released,
+/** The deliveries that wait for nothing but their own time. */
+export function inTurn(order: OrderRecord, now: number): OwedDelivery[] {
+  const alive = order.deliveries.filter((owed) => isAlive(order, owed, now));
+  return alive.filter(
+    (owed, at) => !alive.slice(0, at).some((earlier) => waitsFor(owed, earlier)) && !isHeld(order, owed),
   );
-  const owed = order.calls.some((call) => call.handler === 'onExpired' && argumentOf(order, call));
-  if (expired && !owed && isAbandoned(order)) owe(order, 'onExpired', expired.payment.stamp, now);
 }
 
-/** Drops the calls that are no longer needed. One that is running stays, so that the next waits for it. */
-export function tidyCalls(order: OrderRecord, handlers: Handlers, now: number): void {
-  const isRunning = (call: Call) => call.running && call.dueAt > now;
-  order.calls = order.calls.filter(
-    (call) => isRunning(call) || (handlers[call.handler] && argumentOf(order, call)),
+/** What a process with these handlers has to act on: run it, leave it for others, or at last drop it. */
+export function dueFor(order: OrderRecord, handlers: Handlers, now: number): OwedDelivery[] {
+  return inTurn(order, now).filter(
+    ({ handler, dueAt, leftAt = -Infinity }) =>
+      dueAt <= now && (handlers[handler] || leftAt + LEFT_FOR_OTHERS_MS <= now),
   );
-  // A notification that fails must not hold up fulfilment, so it goes to the back.
-  const [first] = order.calls;
-  if (first?.handler !== 'onAttention' || first.tries === 0 || isRunning(first)) return;
-  const rank = ({ handler }: Call) => Number(handler === 'onAttention');
-  first.running = false;
-  order.calls.sort((a, b) => rank(a) - rank(b));
 }
 
-/** Takes the lease on the order's first call, if that is due. The calls must have been tidied. */
-export function claimCall(order: OrderRecord, now: number): Claim | undefined {
-  const [call] = order.calls;
-  if (!call || call.dueAt > now) return undefined;
-  call.tries += 1;
-  call.running = true;
-  call.dueAt = now + LEASE_MS;
+export function claimDelivery(order: OrderRecord, owed: OwedDelivery, now: number): Claim {
+  const { id, handler } = owed;
+  const argument = copyOf(argumentOf(order, owed) as Argument);
+  owed.tries += 1;
+  owed.running = true;
+  owed.leftAt = undefined;
+  owed.dueAt = now + LEASE_MS;
   // The shop releases the order's stock, not one attempt's, so money for any of them is late from now on.
-  if (call.handler === 'onExpired') for (const attempt of order.attempts) attempt.released = true;
-  const argument = argumentOf(order, call) as Claim['argument'];
-  return { id: call.id, tries: call.tries, handler: call.handler, argument };
+  if (handler === 'onExpired') for (const attempt of order.attempts) attempt.released = true;
+  return { orderId: order.orderId, id, tries: owed.tries, handler, argument };
 }
 
-function heldCall(order: OrderRecord, { id, tries }: Claim): Call | undefined {
-  return order.calls.find((call) => call.id === id && call.tries === tries && call.running);
+export function dropDelivery(order: OrderRecord, owed: OwedDelivery): void {
+  order.deliveries = order.deliveries.filter((other) => other !== owed);
+}
+
+function claimed(order: OrderRecord, { id, tries }: Claim): OwedDelivery | undefined {
+  return order.deliveries.find((owed) => owed.id === id && owed.tries === tries);
 }
 
 export function renewLease(order: OrderRecord, claim: Claim, now: number): void {
-  const call = heldCall(order, claim);
-  if (call) call.dueAt = now + LEASE_MS;
+  const owed = claimed(order, claim);
+  if (owed?.running) owed.dueAt = now + LEASE_MS;
 }
 
-export function failCall(order: OrderRecord, claim: Claim, error: string, now: number): void {
-  const call = heldCall(order, claim);
-  if (!call) return;
-  call.running = false;
-  call.lastError = error;
-  call.dueAt = now + Math.min(FIRST_RETRY_MS * 2 ** (call.tries - 1), MAX_RETRY_MS);
+/** `leastWaitMs` is for a handler that may still be running. */
+export function failDelivery(
+  order: OrderRecord,
+  claim: Claim,
+  error: string,
+  now: number,
+  leastWaitMs = 0,
+): void {
+  const owed = claimed(order, claim);
+  if (!owed?.running) return;
+  owed.running = false;
+  owed.lastError = error;
+  owed.dueAt = now + Math.max(leastWaitMs, Math.min(FIRST_RETRY_MS * 2 ** (owed.tries - 1), MAX_RETRY_MS));
 }
 
-export function finishCall(order: OrderRecord, claim: Claim, now: number): void {
-  const call = heldCall(order, claim);
-  if (!call) return;
-  order.calls = order.calls.filter((other) => other !== call);
-  const attempt = findAttempt(order, call.stamp);
-  if (attempt) note(attempt.payment, now, 'delivered', call.handler);
+export function finishDelivery(order: OrderRecord, claim: Claim, now: number): void {
+  const owed = claimed(order, claim);
+  if (!owed) return;
+  dropDelivery(order, owed);
+  const attempt = findAttempt(order, owed.stamp);
+  if (attempt) note(attempt.payment, now, 'delivered', owed.handler);
+}
+
+/** Keeps a case open for each delivery that keeps failing, and for no other. */
+export function followFailures(order: OrderRecord, now: number): void {
+  const failing = order.deliveries.filter(
+    (owed) =>
+      owed.handler !== 'onAttention' && failuresOf(owed) >= FAILURES_BEFORE_PERSON && argumentOf(order, owed),
+  );
+  order.cases = order.cases.filter(
+    ({ deliveryId }) => !deliveryId || failing.some(({ id }) => id === deliveryId),
+  );
+  for (const { id, stamp } of failing)
+    openCase(order, { id: `${id}-failing`, reason: 'handler_failing', stamp, deliveryId: id }, now);
+}
+
+/** Gives those that it dropped. */
+export function dropUntrue(order: OrderRecord, now: number): OwedDelivery[] {
+  const untrue = order.deliveries.filter((owed) => !isAlive(order, owed, now));
+  for (const owed of untrue) dropDelivery(order, owed);
+  return untrue;
 }

@@ -2,7 +2,7 @@ import { NordeaError } from '../../protocol/errors';
 import { decimalComma, type Currency } from '../../protocol/money';
 import type { RepaymentRequest } from '../../protocol/repayment';
 import type { Payment, Refund } from '../payment';
-import { hasMoney, isoTime, note, type Attempt, type Timing } from './record';
+import { hasMoney, isoTime, note, type Attempt } from './record';
 
 const MAX_REFUNDS = 1000;
 /** What a sender gets, beyond the bank's time, to store the refund and then its answer. */
@@ -11,10 +11,10 @@ export const REFUND_MARGIN_MS = 60_000;
 export interface RefundRequest {
   stamp: string;
   /** Default: all that is left. */
-  amountMinor?: number;
+  amountMinor?: number | undefined;
   /** 1 to 200 characters, and the same each time that this one refund is asked for. */
   idempotencyKey: string;
-  actor?: string;
+  actor?: string | undefined;
 }
 
 /** What arrived, which on a mismatch is not what was asked for. Where the bank's value is unreadable, ours stands. */
@@ -33,6 +33,17 @@ export function leftToRefund(payment: Payment): number {
 
 export function unsettledRefund({ refunds }: Payment): Refund | undefined {
   return refunds.find(({ status }) => status === 'pending' || status === 'unknown');
+}
+
+/** All its money has gone back. */
+export function isRepaid(payment: Payment): boolean {
+  return payment.refundedMinor >= moneyOf(payment).amountMinor && payment.refundedMinor > 0;
+}
+
+/** A refund of all that is left is under way, or its outcome is unknown. */
+export function mayBeRepaid(payment: Payment): boolean {
+  const unsettled = unsettledRefund(payment);
+  return unsettled !== undefined && unsettled.amountMinor >= leftToRefund(payment);
 }
 
 /** What holds the NB_PAID that the next refund must carry (Table 6, note 6). */
@@ -105,7 +116,7 @@ export function addRefund(
 export function beginRefund(
   attempt: Attempt,
   request: RefundRequest,
-  timing: Timing,
+  bankTimeoutMs: number,
   now: number,
 ): { refund: Refund; repayment?: RepaymentRequest } {
   const { payment } = attempt;
@@ -122,7 +133,7 @@ export function beginRefund(
     );
   }
   const refund = addRefund(payment, { idempotencyKey: request.idempotencyKey, kind, amountMinor }, now);
-  attempt.refundDeadline = now + timing.bankTimeoutMs + REFUND_MARGIN_MS;
+  attempt.refundDeadline = now + bankTimeoutMs + REFUND_MARGIN_MS;
   note(payment, now, 'refund_requested', refund.id, request.actor);
   return { refund, repayment: { ...moneyOf(payment), amountMinor, stamp: payment.stamp, bankId } };
 }

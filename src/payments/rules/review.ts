@@ -1,14 +1,15 @@
 import { NordeaError } from '../../protocol/errors';
 import type { Payment } from '../payment';
-import { owe } from './deliveries';
-import { caseId, closeCase, KEY_CASE, stampOfCase, wasDismissed } from './cases';
+import { dismissAccountCase, isAccountCase } from './account';
+import { canDismiss, caseId, closeCase, findCase, stampOfCase, wasDismissed } from './cases';
+import { owePaid } from './owed';
 import { findAttempt, note, paidAttempt, type OrderRecord } from './record';
 import { leftToRefund, unsettledRefund } from './refunds';
 
 export interface AttentionDecision {
   id: string;
   action: 'accept' | 'dismiss';
-  actor?: string;
+  actor?: string | undefined;
 }
 
 function unknownCase(): NordeaError {
@@ -36,15 +37,16 @@ function accept(order: OrderRecord, payment: Payment, { id, actor }: AttentionDe
   payment.status = 'paid';
   note(payment, now, 'accepted', undefined, actor);
   closeCase(order, id);
-  owe(order, 'onPaid', payment.stamp, now);
+  owePaid(order, payment, now);
 }
 
 /** Dismissing changes no payment and settles no refund. */
 function dismiss(order: OrderRecord, payment: Payment, { id, actor }: AttentionDecision, now: number): void {
   if (wasDismissed(payment, id)) return;
-  if (!order.cases.some((open) => open.id === id)) throw unknownCase();
+  const open = findCase(order, id);
+  if (!open) throw unknownCase();
   note(payment, now, 'dismissed', id, actor);
-  closeCase(order, id);
+  if (canDismiss(open)) closeCase(order, id);
 }
 
 export function decideCase(
@@ -52,8 +54,8 @@ export function decideCase(
   decision: AttentionDecision,
   now: number,
 ): Payment | undefined {
-  if (decision.id === KEY_CASE && decision.action === 'dismiss') {
-    closeCase(order, KEY_CASE);
+  if (isAccountCase(decision.id) && decision.action === 'dismiss') {
+    dismissAccountCase(order, decision.id, now);
     return undefined;
   }
   const payment = findAttempt(order, stampOfCase(decision.id))?.payment;

@@ -1,27 +1,37 @@
 import type { RepaymentOutcome } from '../../bank/requests';
 import { NordeaError } from '../../protocol/errors';
 import { sameBankId } from '../../protocol/values';
-import type { Payment, Refund } from '../payment';
-import { caseId, closeCase, openCase } from './cases';
-import { note, type Attempt, type OrderRecord } from './record';
-import { addRefund, allowedAmount, earlierRefund, leftToRefund, type RefundRequest } from './refunds';
+import type { Payment, Refund, ReviewReason } from '../payment';
+import { caseId, closeCase, openCase, wasDismissed } from './cases';
+import { owePaid, oweRefunded } from './owed';
+import { expiryOf, note, type Attempt, type OrderRecord } from './record';
+import {
+  addRefund,
+  allowedAmount,
+  earlierRefund,
+  isRepaid,
+  leftToRefund,
+  type RefundRequest,
+} from './refunds';
 
 export interface RefundResolution {
   stamp: string;
   refundId: string;
   outcome: 'succeeded' | 'failed';
   /** The new NB_PAID. It can also be supplied, or corrected, by a later call. */
-  bankId?: string;
-  actor?: string;
+  bankId?: string | undefined;
+  /** Reverses an operator's earlier settlement of this refund. */
+  correct?: boolean | undefined;
+  actor?: string | undefined;
 }
 
 export interface RefundRecord extends RefundRequest {
   amountMinor: number;
   /** The payment's newest NB_PAID after that refund. */
-  bankId?: string;
+  bankId?: string | undefined;
 }
 
-function refundOf(payment: Payment, refundId: string): Refund {
+export function refundOf(payment: Payment, refundId: string): Refund {
   const refund = payment.refunds.find(({ id }) => id === refundId);
   if (refund) return refund;
   throw new NordeaError('ERR_NORDEA_UNKNOWN_REFUND', 'The payment has no refund with this id.');
@@ -31,7 +41,28 @@ function isInChain(payment: Payment, refund: Refund, bankId: string): boolean {
   return [payment, ...payment.refunds].some((link) => link !== refund && sameBankId(link.bankId, bankId));
 }
 
-/** Every change of a refund's status goes through here, so that the total and the cases follow it. */
+export function refundCase(payment: Payment, refund: Refund) {
+  const { stamp, refunds } = payment;
+  return {
+    id: caseId(stamp, `refund${refunds.indexOf(refund) + 1}`),
+    reason: 'refund_unknown',
+    stamp,
+  } as const;
+}
+
+/** Money that is still here is owed to `onPaid` or to a person, also when a correction has brought it back. */
+function followTotal(order: OrderRecord, attempt: Attempt, now: number): void {
+  const { payment } = attempt;
+  const { stamp, status, reviewReason } = payment;
+  const id = caseId(stamp, 'review');
+  if (status === 'paid') return owePaid(order, payment, now);
+  attempt.checkAt = isRepaid(payment) ? Math.max(now, expiryOf(attempt)) : undefined;
+  if (isRepaid(payment)) closeCase(order, id);
+  else if (!wasDismissed(payment, id))
+    openCase(order, { id, reason: reviewReason as ReviewReason, stamp }, now);
+}
+
+/** Every change of a refund's status goes through here, so that the total, the cases and the shop follow it. */
 function setStatus(
   order: OrderRecord,
   attempt: Attempt,
@@ -41,14 +72,16 @@ function setStatus(
 ): void {
   const { payment } = attempt;
   if (refund.status === 'pending') attempt.refundDeadline = undefined;
+  const changed = refund.status !== status;
   refund.status = status;
   const succeeded = payment.refunds.filter((each) => each.status === 'succeeded');
   payment.refundedMinor = succeeded.reduce((sum, { amountMinor }) => sum + amountMinor, 0);
 
-  const id = caseId(payment.stamp, `refund${payment.refunds.indexOf(refund) + 1}`);
-  if (status === 'unknown') openCase(order, { id, reason: 'refund_unknown', stamp: payment.stamp }, now);
-  else closeCase(order, id);
-  if (leftToRefund(payment) === 0) closeCase(order, caseId(payment.stamp, 'review'));
+  const unknown = refundCase(payment, refund);
+  if (status === 'unknown') openCase(order, unknown, now);
+  else closeCase(order, unknown.id);
+  followTotal(order, attempt, now);
+  if (status === 'succeeded' && changed) oweRefunded(order, payment, refund, now);
 }
 
 function takeError(
@@ -133,6 +166,33 @@ function supplyBankId(
   note(payment, now, 'bank_id_supplied', refund.id, actor);
 }
 
+/** What stands in the way of reversing how a refund was settled. */
+export function obstacleToCorrecting(payment: Payment, refund: Refund): string | undefined {
+  if (refund.settledBy !== 'operator') return "Only an operator's own settlement can be corrected.";
+  const later = payment.refunds
+    .slice(payment.refunds.indexOf(refund) + 1)
+    .find(({ status }) => status !== 'failed');
+  if (later) return `Refund ${later.id} builds on it.`;
+  const fits = refund.status === 'succeeded' || refund.amountMinor <= leftToRefund(payment);
+  return fits ? undefined : 'It is more than is left of the payment.';
+}
+
+/** Throws unless the refund already has this outcome, or an operator may give it that. */
+export function assertResolvable(
+  payment: Payment,
+  refund: Refund,
+  { outcome, correct }: RefundResolution,
+): void {
+  if (refund.status === 'unknown' || refund.status === outcome) return;
+  const obstacle =
+    obstacleToCorrecting(payment, refund) ?? (correct ? undefined : 'To reverse that, pass correct: true.');
+  if (obstacle)
+    throw new NordeaError(
+      'ERR_NORDEA_CANNOT_RESOLVE',
+      `Refund ${refund.id} is ${refund.status}. ${obstacle}`,
+    );
+}
+
 export function resolveRefund(
   order: OrderRecord,
   attempt: Attempt,
@@ -140,18 +200,16 @@ export function resolveRefund(
   now: number,
 ): Refund {
   const { refundId, outcome, actor } = resolution;
-  const refund = refundOf(attempt.payment, refundId);
-  if (refund.status === 'unknown') {
-    refund.settledBy = 'operator';
+  const { payment } = attempt;
+  const refund = refundOf(payment, refundId);
+  assertResolvable(payment, refund, resolution);
+  if (refund.status !== outcome) {
+    if (refund.status !== 'unknown') note(payment, now, 'refund_corrected', refund.id, actor);
+    Object.assign(refund, { settledBy: 'operator', bankId: undefined });
     setStatus(order, attempt, refund, outcome, now);
-    note(attempt.payment, now, `refund_${outcome}`, refund.id, actor);
-  } else if (refund.status !== outcome) {
-    throw new NordeaError(
-      'ERR_NORDEA_CANNOT_RESOLVE',
-      `Refund ${refund.id} is ${refund.status}. Only an unknown refund can be settled by hand.`,
-    );
+    note(payment, now, `refund_${outcome}`, refund.id, actor);
   }
-  supplyBankId(attempt.payment, refund, resolution, now);
+  supplyBankId(payment, refund, resolution, now);
   return refund;
 }
 

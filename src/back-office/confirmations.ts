@@ -1,0 +1,99 @@
+// Whatever moves money, ships an order or frees a refund to be sent again is first shown on a page of its own.
+import type { Payment } from '../payments/payment';
+import { caseId } from '../payments/rules/cases';
+import type { OrderRecord } from '../payments/rules/record';
+import { leftToRefund, moneyOf } from '../payments/rules/refunds';
+import { obstacleToAccepting } from '../payments/rules/review';
+import { assertResolvable, refundOf } from '../payments/rules/settlement';
+import { NordeaError } from '../protocol/errors';
+import { decimalComma } from '../protocol/money';
+import type { Form } from '../web/form';
+import { facts, html, type Content } from '../web/html';
+import { showAmount } from '../web/language';
+import { amountToConfirm, resolutionOf, typedBankId } from './actions';
+import { showLeft, showPart, showReceived } from './money';
+import { postForm, sendPage, type Params, type View } from './view';
+
+interface Question {
+  title: string;
+  warning: Content;
+  yes: string;
+  /** What the button posts, and where. */
+  action: string;
+  params: Params;
+}
+
+export type Confirmation = (view: View, order: OrderRecord, payment: Payment, form: Form) => Question;
+
+const newRefund =
+  (action: 'refund' | 'record'): Confirmation =>
+  ({ t }, _order, payment, form) => {
+    const amountMinor = amountToConfirm(payment, form);
+    const { title, warning, yes } = t.confirm[action];
+    const params = { amount: decimalComma(amountMinor), bankId: typedBankId(form) };
+    return { title: title(showPart(payment, amountMinor)), warning, yes, action, params };
+  };
+
+const accept: Confirmation = ({ t }, order, payment) => {
+  const obstacle =
+    payment.status === 'review' ? obstacleToAccepting(order, payment) : 'The payment is not in review.';
+  if (obstacle) throw new NordeaError('ERR_NORDEA_CANNOT_ACCEPT', obstacle);
+  const { title, warning, short, yes } = t.confirm.accept;
+  const { amountMinor, currency } = payment.received ?? payment;
+  const isWhole =
+    amountMinor !== undefined &&
+    currency === payment.currency &&
+    leftToRefund(payment) >= payment.amountMinor;
+  const reason = payment.reviewReason && `${t.reasons[payment.reviewReason]} `;
+  return {
+    title: title(showLeft(t, payment)),
+    warning: html`${reason}${!isWhole && html`<strong>${short}</strong> `}${warning}`,
+    yes,
+    action: 'case',
+    params: { id: caseId(payment.stamp, 'review'), action: 'accept' },
+  };
+};
+
+const settle: Confirmation = ({ t }, _order, payment, form) => {
+  const resolution = resolutionOf(payment, form);
+  const { refundId, outcome, bankId, correct } = resolution;
+  const refund = refundOf(payment, refundId);
+  assertResolvable(payment, refund, resolution);
+  const { title, warning, yes } = t.confirm[outcome];
+  const reversal = correct && html` <strong>${t.confirm.correction}</strong>`;
+  return {
+    title: title(showPart(payment, refund.amountMinor)),
+    warning: html`${warning(moneyOf(payment).reference)}${reversal}`,
+    yes,
+    action: 'settle',
+    params: { refundId, outcome, bankId, correct: correct ? 'true' : undefined },
+  };
+};
+
+export const CONFIRMATIONS = { refund: newRefund('refund'), record: newRefund('record'), accept, settle };
+
+export function sendConfirmation(
+  view: View,
+  page: keyof typeof CONFIRMATIONS,
+  order: OrderRecord,
+  payment: Payment,
+): void {
+  const { t, link } = view;
+  const { stamp } = payment;
+  const question = CONFIRMATIONS[page](view, order, payment, view.query);
+  const params = { stamp, seen: String(payment.refunds.length), ...question.params };
+  const money = facts([
+    [t.order, payment.orderId],
+    [t.asked, payment.reviewReason !== 'adopted' && showAmount(payment.amountMinor, payment.currency)],
+    [t.received, showReceived(t, payment.received ?? payment)],
+    [t.refunded, showPart(payment, payment.refundedMinor)],
+  ]);
+  const adopted =
+    payment.reviewReason === 'adopted' &&
+    page !== 'accept' &&
+    html`<p><strong>${t.earlierRefunds}</strong></p>`;
+  const content = html`<section>${money}<p>${question.warning}</p>${adopted}
+${postForm(view, question.action, params, html`<button class="danger">${question.yes}</button>`)}
+<p><a href="${link('payment', { stamp })}">${t.back}</a></p></section>`;
+  sendPage(view, question.title, [page, params], content);
+}

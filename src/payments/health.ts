@@ -1,0 +1,82 @@
+import { oneLine } from '../protocol/errors';
+import type { Records } from './records/records';
+import { ACCOUNT } from './rules/account';
+import { FAILING_FIRST } from './rules/cases';
+import { dueFor } from './rules/deliveries';
+import { HOUR_MS } from './rules/record';
+import type { Settings } from './settings';
+import { atMost } from './work/at-most';
+
+const OVERDUE_MS = HOUR_MS;
+const TIMEOUT_MS = 5_000;
+const ORDERS_TO_READ = 5;
+
+/** The list may grow. */
+const MESSAGES = {
+  store_unreadable: 'The payment store cannot be read',
+  store_unwritable: 'The payment store cannot be written',
+  work_overdue:
+    'Checks or deliveries have been due for over an hour. See that some process calls reconcile()',
+  key_refused: 'The bank refuses our key. Run "nordea-epayment doctor"',
+  bank_unreachable: 'No payment check has been answered for over an hour. Run "nordea-epayment doctor"',
+  handler_failing: "One of the shop's handlers keeps failing. listAttention() has its error",
+};
+
+export interface HealthProblem {
+  code: keyof typeof MESSAGES;
+  message: string;
+}
+
+export interface Health {
+  ok: boolean;
+  problems: HealthProblem[];
+}
+
+function problem(code: HealthProblem['code'], cause?: string): HealthProblem {
+  return { code, message: cause === undefined ? `${MESSAGES[code]}.` : `${MESSAGES[code]}: ${cause}` };
+}
+
+async function isOverdue(records: Records, { endpoints, handlers, now }: Settings): Promise<boolean> {
+  const time = now() - OVERDUE_MS;
+  if (endpoints.check !== undefined && (await records.due('check', time, 1)).length > 0) return true;
+  // A delivery that is left for a process with its handler is due, but not late.
+  for (const orderId of await records.due('call', time, ORDERS_TO_READ)) {
+    const order = await records.read({ orderId });
+    const refunding = order?.attempts.some(({ refundDeadline = Infinity }) => refundDeadline <= time);
+    if (order && (refunding || dueFor(order, handlers, time).length > 0)) return true;
+  }
+  return false;
+}
+
+async function problemsOnRecord(records: Records, settings: Settings): Promise<HealthProblem[]> {
+  const account = await records.read({ orderId: ACCOUNT });
+  const found = {
+    work_overdue: await isOverdue(records, settings),
+    key_refused: account?.cases.some(({ reason }) => reason === 'key_refused'),
+    bank_unreachable: account?.cases.some(({ reason }) => reason === 'bank_unreachable'),
+    handler_failing: (await records.due('person', FAILING_FIRST, 1)).length > 0,
+  };
+  return (Object.keys(found) as (keyof typeof found)[])
+    .filter((code) => found[code])
+    .map((code) => problem(code));
+}
+
+async function tryWriting(records: Records): Promise<HealthProblem[]> {
+  await records.commit({ orderId: ACCOUNT }, (account) => (account.pulse = (account.pulse ?? 0) + 1));
+  return [];
+}
+
+/** A store that fails, or hangs, is itself the problem. */
+async function orElse(code: HealthProblem['code'], look: Promise<HealthProblem[]>): Promise<HealthProblem[]> {
+  const found = look.catch((error: unknown) => [problem(code, oneLine(error))]);
+  return (await atMost(TIMEOUT_MS, found)) ?? [problem(code, 'no answer within 5 s.')];
+}
+
+export async function health(records: Records, settings: Settings): Promise<Health> {
+  const found = await Promise.all([
+    orElse('store_unreadable', problemsOnRecord(records, settings)),
+    orElse('store_unwritable', tryWriting(records)),
+  ]);
+  const problems = found.flat();
+  return { ok: problems.length === 0, problems };
+}

@@ -1,0 +1,39 @@
+// The addresses that a buyer carries to the bank and back.
+import type { Request } from 'express';
+import type { Ticket } from '../payments/buyer';
+import { queryOf, textOf } from '../web/form';
+import { routeOf } from '../web/routing';
+
+export function addressOf(baseUrl: string, route: string, { stamp, token }: Ticket): string {
+  return `${baseUrl}/${route}?stamp=${encodeURIComponent(stamp)}&token=${token}`;
+}
+
+/** Undoes what happens on the way: HTML escaping, encoding once too often, and a query added with a second `?`. */
+function mended(url: string): string {
+  const [path = '', ...queries] = url
+    .replace(/%(?:25)*(3f|26|3d|3b|23)/gi, (_, hex: string) => decodeURIComponent(`%${hex}`))
+    .split('?');
+  const pairs = queries
+    .join('&')
+    .replace(/&(?:amp;|#0*38;|#x0*26;)+|;/gi, '&')
+    .split('&');
+  return `${path.replace(/\/{2,}/g, '/')}?${[...new Set(pairs)].join('&')}`;
+}
+
+export function buyerRouteOf({ method, url }: Request): string {
+  // Only the way back is mended. `//checkout` must not get round the guards that a shop has put on `/checkout`.
+  const route = routeOf({ method, url: mended(url) });
+  return route === 'POST /checkout' ? routeOf({ method, url }) : route;
+}
+
+function ticketIn(url: string): Ticket {
+  const query = queryOf({ url });
+  // The manual's examples pad even the addresses.
+  return { stamp: textOf(query, 'stamp').trim(), token: textOf(query, 'token').trim().replace(/\/$/, '') };
+}
+
+/** A whole address is left as it is, since an adopted stamp may hold any sign. */
+export function ticketOf({ url }: Request): Ticket {
+  const ticket = ticketIn(url);
+  return ticket.stamp && /^[\w-]+$/.test(ticket.token) ? ticket : ticketIn(mended(url));
+}
