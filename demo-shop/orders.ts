@@ -7,7 +7,7 @@ export interface ShopOrder {
   lines: Line[];
   totalMinor: number;
   /** `held`: money arrived that does not fit the order. */
-  status: 'open' | 'paid' | 'cancelled' | 'expired' | 'held';
+  status: 'open' | 'paid' | 'cancelled' | 'expired' | 'held' | 'part-refunded' | 'refunded';
 }
 
 export type Orders = ReturnType<typeof openOrders>;

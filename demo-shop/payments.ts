@@ -38,8 +38,15 @@ export function setUpPayments(
       const order = orders.get(payment.orderId);
       const fits = order?.totalMinor === payment.amountMinor && payment.currency === 'SEK';
       const wanted = order?.status === 'open' || order?.status === 'paid';
-      // A payment with a reviewReason has been accepted by an operator.
+      // A payment with a reviewReason has been accepted by an operator, who saw what had arrived.
       orders.setStatus(payment.orderId, (fits && wanted) || payment.reviewReason ? 'paid' : 'held');
+    },
+
+    // The total is used, not this refund's amount, so a repeat does no harm. Money from review never paid the order.
+    onRefunded({ payment }) {
+      if (payment.status !== 'paid') return;
+      const arrived = payment.received?.amountMinor ?? payment.amountMinor;
+      orders.setStatus(payment.orderId, payment.refundedMinor < arrived ? 'part-refunded' : 'refunded');
     },
 
     onExpired({ orderId }) {
@@ -52,6 +59,7 @@ export function setUpPayments(
       rejected: showOrder,
       pending: showOrder,
       review: showOrder,
+      refunded: showOrder,
     },
   });
 }

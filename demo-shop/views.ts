@@ -13,6 +13,8 @@ const STATUSES = {
   cancelled: 'Cancelled',
   expired: 'Expired',
   held: 'On hold',
+  'part-refunded': 'Partly refunded',
+  refunded: 'Refunded',
 };
 const NEWS = {
   pending: 'Waiting for the bank. If you have paid, this page will change by itself.',
@@ -21,6 +23,7 @@ const NEWS = {
   expired: 'The payment was never completed.',
   review: 'Your money has arrived, but we must look at it first. Do not pay again.',
   paid: 'Thank you! The bank has confirmed your payment.',
+  refunded: 'All of the money has been sent back to you.',
 };
 
 function page(req: Request, title: string, content: Html): string {
@@ -86,15 +89,17 @@ export function basketPage(req: Request): string {
 export function orderPage(req: Request, order: ShopOrder, payment: Payment | undefined): string {
   const title = `${payment?.status === 'paid' ? 'Receipt for order' : 'Order'} ${order.id}`;
   const mine = order.customer === req.session.customer;
-  const payable = mine && order.status === 'open' && !payment?.paidAt;
-  const news = payment && (payment.paidAt || order.status === 'open') && NEWS[payment.status];
+  const repaid = payment && payment.refundedMinor >= (payment.received?.amountMinor || payment.amountMinor);
+  const payable = mine && order.status === 'open' && (!payment?.paidAt || repaid);
+  const state = repaid ? 'refunded' : payment?.status;
+  const news = state && (payment?.paidAt || order.status === 'open') && NEWS[state];
   const receipt = html`<dl><dt>Reference</dt><dd>${payment?.reference}</dd><dt>Bank's id</dt><dd>${payment?.bankId}</dd>
 ${!!payment?.refundedMinor && html`<dt>Refunded</dt><dd>${price(payment.refundedMinor)}</dd>`}</dl>`;
   const buttons = html`<div class="actions"><form method="post" action="/pay/checkout">
 <input type="hidden" name="orderId" value="${order.id}"><button>Pay with Nordea</button></form>
 <form method="post" action="/orders/${order.id}/cancel"><button class="quiet">Cancel the order</button></form></div>`;
   const content = html`<section class="card"><h1>${title}</h1>${mine && html`<p>Your order: ${statusOf(order)}</p>`}
-${news && html`<p class="news ${payment.status}" role="status">${news}</p>`}
+${news && html`<p class="news ${state}" role="status">${news}</p>`}
 ${linesTable(order.lines, ({ quantity }) => html`×&nbsp;${quantity}`)}${payment?.paidAt && receipt}${payable && buttons}
 <p><a href="/">Back to the shop</a></p></section>`;
   return page(req, title, content);

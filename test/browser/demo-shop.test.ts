@@ -107,6 +107,28 @@ describeInChromium('the demo shop', (newPage) => {
     expect(await fitsScreen(page)).toBe(true);
   });
 
+  test("a refund in the back office changes the shop's own order", async () => {
+    const [demo, page] = await Promise.all([startDemo(), newPage()]);
+    await goToBank(page, demo);
+    await press(page, 'Pay');
+    await shown(page, 'Receipt');
+    await signIn(page, demo);
+    for (const [amount, status] of [
+      ['8,50', 'Partly refunded'],
+      ['200', 'Refunded'],
+    ]) {
+      await page.goto(`${demo.url}/admin/payments`);
+      await page.getByRole('link', { name: '1001' }).click();
+      await page.getByLabel('Amount (SEK)').first().fill(amount);
+      await press(page, 'Refund…');
+      await press(page, 'Yes, refund');
+      await shown(page, 'The refund succeeded');
+      await page.goto(`${demo.url}/orders/1001`);
+      expect(await shown(page, 'Your order')).toContain(`Your order: ${status}`);
+    }
+    expect(await shown(page, 'sent back to you')).not.toContain('Thank you');
+  });
+
   test("a form on another port cannot use the operator's session", async () => {
     const [demo, page] = await Promise.all([startDemo(), newPage()]);
     await signIn(page, demo);
