@@ -1,51 +1,69 @@
-// What the package is measured beside: routes that do nothing, or a hand-written return with one UPDATE.
-const { createHmac, timingSafeEqual } = require('node:crypto');
+// What the package is measured beside: a hand-written checkout and return, each one HMAC and one durable statement.
+const { createHmac, randomInt, randomUUID, timingSafeEqual } = require('node:crypto');
 const express = require('express');
 const { TEST_KEY } = require('express-nordea-epayment/protocol');
 
-const { place, page, location } = JSON.parse(process.env.BENCH);
+const { place, pagePadding = 0, locationPadding = 0 } = JSON.parse(process.env.BENCH);
 const KEY = Buffer.from(TEST_KEY, 'hex');
-const TABLE = 'CREATE TABLE payments (stamp TEXT PRIMARY KEY, status TEXT NOT NULL, bank_id TEXT)';
-const UPDATE = "UPDATE payments SET status = 'paid', bank_id = $1 WHERE stamp = $2 AND status = 'pending'";
+const TABLE = `CREATE TABLE payments (stamp VARCHAR(20) PRIMARY KEY, order_id VARCHAR(100) NOT NULL,
+  reference VARCHAR(25) NOT NULL, status VARCHAR(10) NOT NULL, bank_id VARCHAR(26))`;
+const INSERT = "INSERT INTO payments VALUES (?, ?, ?, 'pending', NULL)";
+const UPDATE = "UPDATE payments SET status = 'paid', bank_id = ? WHERE stamp = ? AND status = 'pending'";
 
-async function postgres() {
+// Each driver is used as its manual shows, with its default pool. A statement gives the number of rows changed.
+function postgres() {
   const pool = new (require('pg').Pool)({ connectionString: place });
-  await pool.query(TABLE);
-  return {
-    add: (stamps) => pool.query("INSERT INTO payments SELECT unnest($1::text[]), 'pending'", [stamps]),
-    pay: async (bankId, stamp) => (await pool.query(UPDATE, [bankId, stamp])).rowCount,
+  return (sql) => {
+    let position = 0;
+    const text = sql.replace(/\?/g, () => `$${++position}`);
+    return async (...values) => (await pool.query(text, values)).rowCount;
   };
+}
+
+function mysql() {
+  const pool = require('mysql2/promise').createPool(place);
+  return (sql) =>
+    async (...values) =>
+      (await pool.execute(sql, values))[0].affectedRows;
 }
 
 function sqlite() {
   const db = new (require('better-sqlite3'))(place);
-  db.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; ${TABLE}`);
-  const [insert, update] = ["INSERT INTO payments VALUES (?, 'pending', NULL)", UPDATE].map((sql) =>
-    db.prepare(sql),
-  );
-  return {
-    add: db.transaction((stamps) => stamps.forEach((stamp) => insert.run(stamp))),
-    pay: (bankId, stamp) => update.run({ 1: bankId, 2: stamp }).changes,
+  db.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
+  return (sql) => {
+    const statement = db.prepare(sql);
+    return (...values) => statement.run(values).changes;
   };
 }
 
+/** Stores nothing. */
+const nowhere = () => () => () => 1;
+
+const sealOf = (values) => createHmac('sha256', KEY).update(values.join('&')).digest().subarray(0, 16);
+
 async function main() {
+  const prepare = (
+    !place ? nowhere : /^postgres/.test(place) ? postgres : /^mysql/.test(place) ? mysql : sqlite
+  )();
+  await prepare(TABLE)();
+  const [insert, update] = [prepare(INSERT), prepare(UPDATE)];
+  const [padding, location] = ['x'.repeat(pagePadding), `/${'x'.repeat(locationPadding)}`];
+
   const app = express().use(express.urlencoded({ extended: false }));
-  const redirect = (res) => res.status(303).set('Location', location).end();
-  if (place) {
-    const db = await (place.startsWith('postgres') ? postgres() : sqlite());
-    app.post('/pay/return', async ({ body }, res) => {
-      const message = Object.values(body).slice(0, 5).join('&');
-      const expected = createHmac('sha256', KEY).update(message).digest().subarray(0, 16);
-      const sealed = timingSafeEqual(expected, Buffer.from(body.NB_HMAC, 'hex'));
-      if (sealed && (await db.pay(body.NB_PAID, body.NB_RETURN_STAMP))) redirect(res);
-      else res.sendStatus(400);
-    });
-    app.post('/add', express.json({ limit: '9mb' }), async ({ body }, res) => res.json(await db.add(body)));
-  } else {
-    app.post('/pay/checkout', (req, res) => res.send(page));
-    app.post('/pay/return', (req, res) => redirect(res));
-  }
+  app.post('/pay/checkout', async ({ body }, res) => {
+    const [stamp, reference] = [randomUUID().replaceAll('-', '').slice(-20), String(randomInt(1e12, 1e13))];
+    await insert(stamp, body.orderId, reference);
+    const seal = sealOf([stamp, '55082', '899,00', 'SEK', reference]).toString('hex');
+    res.send(
+      `"NB_STAMP" value="${stamp}" "NB_DB_REF" value="${reference}" "NB_HMAC" value="${seal}"${padding}`,
+    );
+  });
+  app.post('/pay/return', async ({ body }, res) => {
+    const sealed = timingSafeEqual(sealOf(Object.values(body).slice(0, 5)), Buffer.from(body.NB_HMAC, 'hex'));
+    if (sealed && (await update(body.NB_PAID, body.NB_RETURN_STAMP)))
+      res.status(303).set('Location', location).end();
+    else res.sendStatus(400);
+  });
   const server = app.listen(0, '127.0.0.1', () => process.send(server.address().port));
 }
 

@@ -19,20 +19,32 @@ const getting = (path) => `GET ${path} HTTP/1.1\r\nHost: shop.test\r\n\r\n`;
 /**
  * Sends raw requests over kept-alive connections, one at a time on each, and fails on any other status.
  * Node's own client is slower than the servers that it would be measuring.
+ * With `everyMs` they follow a timetable, and one that finds every connection busy counts that wait too.
  */
-async function send({ port }, requests, status, connections = 32) {
-  const responses = [];
+async function send({ port }, requests, status, { connections = 32, everyMs } = {}) {
+  const [responses, latencies] = [[], []];
   let next = 0;
   const converse = (socket) =>
     new Promise((resolve, reject) => {
       let text = '';
-      const ask = () =>
-        next < requests.length ? socket.write(requests[next++], 'latin1') : resolve(socket.end());
+      let since;
+      function ask() {
+        if (next === requests.length) return resolve(socket.end());
+        const due = everyMs ? start + next * everyMs : performance.now();
+        const request = requests[next++];
+        const write = () => {
+          since = Math.min(due, performance.now());
+          socket.write(request, 'latin1');
+        };
+        if (due > performance.now()) setTimeout(write, due - performance.now());
+        else write();
+      }
       socket.on('error', reject).on('data', (chunk) => {
         text += chunk.toString('latin1');
         const head = text.indexOf('\r\n\r\n');
         if (head === -1 || text.length < head + 4 + Number(/content-length: (\d+)/i.exec(text)?.[1])) return;
         if (!text.startsWith(`HTTP/1.1 ${status}`)) return reject(new Error(text));
+        latencies.push(performance.now() - since);
         responses.push(text);
         text = '';
         ask();
@@ -46,7 +58,7 @@ async function send({ port }, requests, status, connections = 32) {
   const start = performance.now();
   await Promise.all(sockets.map(converse));
   const ms = performance.now() - start;
-  return { responses, perSecond: (requests.length * 1000) / ms, msEach: ms / requests.length };
+  return { responses, latencies, perSecond: (requests.length * 1000) / ms, msEach: ms / requests.length };
 }
 
 module.exports = { getting, posting, send, startServer };

@@ -1,4 +1,6 @@
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const percentile = (values, rank) =>
+  values.toSorted((a, b) => a - b)[Math.floor((values.length * rank) / 100)];
+const median = (values) => percentile(values, 50);
 
 /** Runs the sides in turn, the other way round each second time. Gives each side's results, without the warm-up. */
 async function alternate(sides, rounds, warmUps = 1) {
@@ -38,4 +40,4 @@ function report(work, unit, ours, other, { atMost, atLeast } = {}) {
   console.log(`| ${cells.join(' | ')} | ${target ? `${target}: ${met ? 'met' : '**missed**'}` : ''} |`);
 }
 
-module.exports = { alternate, report, timed };
+module.exports = { alternate, percentile, report, timed };

@@ -8,6 +8,14 @@ const { alternate, report, timed } = require('./measure');
 /** The servers' clock stands still at midnight in Sweden, so that only what a round has made due is due. */
 const NOW = Date.parse('2027-01-20T23:00:00Z');
 const DAY_MS = 86_400_000;
+const ONE_AT_A_TIME = { connections: 1 };
+
+/** What the server would have done by itself in the years that such a table takes to grow. */
+const TABLES = 'nordea_orders, nordea_payments, nordea_movements';
+const UPKEEP = {
+  PostgreSQL: [`VACUUM ANALYZE ${TABLES}`, 'CHECKPOINT'],
+  MariaDB: [`ANALYZE TABLE ${TABLES}`],
+};
 
 const get = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
 const getJson = async (server, path) => (await get(server, path)).json();
@@ -16,14 +24,13 @@ async function openDatabase(kind, count, options) {
   const { place, drop, admin } = await newPlace(kind);
   const store = storeAt(place);
   const rows = await populate(store, count, options);
-  // What autovacuum and the checkpointer would have done in the years that such a table takes to grow.
-  for (const sql of ['VACUUM ANALYZE nordea_orders, nordea_payments', 'CHECKPOINT']) await admin?.query(sql);
+  for (const sql of UPKEEP[kind] ?? []) await admin.query(sql);
   return { place, store, rows, close: () => store.close().then(drop) };
 }
 
 /** Over raw HTTP, since `fetch` gives up on an answer that takes five minutes. */
 async function reconcile(server, due) {
-  const { responses, msEach } = await send(server, [getting('/reconcile')], 200, 1);
+  const { responses, msEach } = await send(server, [getting('/reconcile')], 200, ONE_AT_A_TIME);
   assert.match(responses[0], new RegExp(`"checked":${due},`));
   return msEach;
 }
@@ -32,7 +39,7 @@ const WORK = {
   async 'a return'({ store, server }) {
     const payments = await populate(store, 100, { timeOf: () => NOW });
     const requests = payments.map((payment) => posting('/pay/return', confirmationOf(payment)));
-    return (await send(server, requests, 303, 1)).msEach;
+    return (await send(server, requests, 303, ONE_AT_A_TIME)).msEach;
   },
   async 'a reconcile pass with 100 due'({ store, server }) {
     await populate(store, 100, { timeOf: () => NOW - 60_000 });
@@ -40,7 +47,7 @@ const WORK = {
   },
   async 'a back-office search'({ rows, server }) {
     const requests = rows.splice(-50).map(({ reference }) => getting(`/admin?q=${reference}`));
-    const { responses, msEach } = await send(server, requests, 200, 1);
+    const { responses, msEach } = await send(server, requests, 200, ONE_AT_A_TIME);
     assert(responses.every((page) => page.includes('>order-')));
     return msEach;
   },
@@ -48,7 +55,7 @@ const WORK = {
     const requests = rows
       .splice(10, 20)
       .map(({ createdAt, stamp }) => getting(`/admin?before=${createdAt}.${stamp}`));
-    const { responses, msEach } = await send(server, requests, 200, 1);
+    const { responses, msEach } = await send(server, requests, 200, ONE_AT_A_TIME);
     assert(responses.every((page) => page.includes('rel="next"')));
     return msEach;
   },

@@ -3,7 +3,7 @@ const { nordeaCheckout } = require('express-nordea-epayment');
 const { backOffice } = require('express-nordea-epayment/back-office');
 const { storeAt } = require('../support/places');
 
-const { place, endpoints, now, parser } = JSON.parse(process.env.BENCH);
+const { place, endpoints, now } = JSON.parse(process.env.BENCH);
 
 const nordea = nordeaCheckout({
   mode: 'test',
@@ -22,7 +22,6 @@ const sample = () => (peak = Math.max(peak, process.memoryUsage.rss()));
 setInterval(sample, 100);
 
 const app = express();
-if (parser) app.use(express.urlencoded({ extended: false }));
 app.use('/pay', nordea.router);
 app.use('/admin', backOffice(nordea, { authorize: () => 'Operator' }));
 app.get('/reconcile', async (req, res) => res.json(await nordea.reconcile()));

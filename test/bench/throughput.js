@@ -1,74 +1,118 @@
-const { databaseKinds, newPlace } = require('../support/places');
-const { confirmationOf } = require('./data');
+const assert = require('node:assert');
+const { databaseKinds, newPlace, storeAt } = require('../support/places');
+const { confirmationOf, populate } = require('./data');
 const { posting, send, startServer } = require('./load');
-const { alternate, report } = require('./measure');
+const { alternate, percentile, report } = require('./measure');
 
-const ROUNDS = 11;
+const ROUNDS = 9;
+const PAYMENTS = 2000;
+const TARGETS = {
+  SQLite: { checkout: 0.8, return: 1.5 },
+  PostgreSQL: { checkout: 0.8, return: 1 },
+  MariaDB: { checkout: 0.8, return: 0.8 },
+};
+/** What an export or an audit works through. */
+const STORED = 20_000;
 let orders = 0;
 
 const checkouts = (count) =>
   Array.from({ length: count }, () => posting('/pay/checkout', `orderId=${orders++}`));
-const returns = (payments) => payments.map((payment) => posting('/pay/return', confirmationOf(payment)));
 
-function paymentOf(page) {
-  const [, stamp, reference] = /"NB_STAMP" value="(\w+)".*"NB_DB_REF" value="(\d+)"/.exec(page);
-  return { stamp, reference };
-}
-
-/** Our server, and a bare one whose responses are as long, headers included. */
-async function startPair(ourSettings, barePlace) {
-  const ours = await startServer('shop-server.js', ourSettings);
-  const [page] = (await send(ours, checkouts(1), 200)).responses;
-  const [redirect] = (await send(ours, returns([paymentOf(page)]), 303)).responses;
-  const trial = await startServer('bare-server.js', { page, location: '/' });
-  const overhead = async (requests, status) => (await send(trial, requests, status)).responses[0].length;
-  const bare = await startServer('bare-server.js', {
-    place: barePlace,
-    page: 'x'.repeat(page.length - ((await overhead(checkouts(1), 200)) - page.length)),
-    location: 'x'.repeat(redirect.length - (await overhead(returns([paymentOf(page)]), 303)) + 1),
+/** The bank's confirmation of the payment on each page. */
+function returns(pages) {
+  return pages.map((page) => {
+    const [, stamp, reference] = /"NB_STAMP" value="(\w+)".*"NB_DB_REF" value="(\d+)"/s.exec(page);
+    return posting('/pay/return', confirmationOf({ stamp, reference }));
   });
-  await trial.stop();
-  return { ours, bare, stop: () => Promise.all([ours.stop(), bare.stop()]) };
 }
 
-async function compareReturns({ ours, bare }, count, prepareBare) {
-  const rate = (server, prepare) => async () => {
-    const payments = (await send(ours, checkouts(count), 200)).responses.map(paymentOf);
-    await prepare?.(payments);
-    return (await send(server, returns(payments), 303)).perSecond;
-  };
-  return alternate({ ours: rate(ours), bare: rate(bare, prepareBare) }, ROUNDS, 2);
+/** 32 buyers at a time check out, and then 32 at a time return. */
+async function pay(server, count = PAYMENTS) {
+  const checkout = await send(server, checkouts(count), 200);
+  return { checkout, return: await send(server, returns(checkout.responses), 303) };
 }
 
-/** The bare routes need `express.urlencoded` to read the body. Ours is measured both without it and after it. */
+/** Both servers in turn. The hand-written one's responses are made as long as ours, headers included. */
+async function compare(ourPlace, barePlace) {
+  const ours = await startServer('shop-server.js', { place: ourPlace });
+  const trial = await startServer('bare-server.js', {});
+  const [long, short] = [await pay(ours, 1), await pay(trial, 1)];
+  const gap = (step) => long[step].responses[0].length - short[step].responses[0].length;
+  const padding = { pagePadding: gap('checkout'), locationPadding: gap('return') };
+  const bare = await startServer('bare-server.js', { place: barePlace, ...padding });
+  const results = await alternate({ ours: () => pay(ours), bare: () => pay(bare) }, ROUNDS, 2);
+  await Promise.all([ours, trial, bare].map((server) => server.stop()));
+  return (figure) => [results.ours.map(figure), results.bare.map(figure)];
+}
+
+/** The package's own cost. It has no target, since production refuses the memory store. */
 async function memory() {
-  for (const parser of [false, true]) {
-    const pair = await startPair({ parser });
-    const what = `memory${parser ? ', after `express.urlencoded`' : ''} / bare route`;
-    const rate = (server) => async () => (await send(server, checkouts(4000), 200)).perSecond;
-    const checkout = await alternate({ ours: rate(pair.ours), bare: rate(pair.bare) }, ROUNDS, 2);
-    report(`\`POST /checkout\`, ${what}`, 'req/s', checkout.ours, checkout.bare, { atLeast: 0.8 });
-    const { ours, bare } = await compareReturns(pair, 4000);
-    report(`\`POST /return\`, ${what}`, 'req/s', ours, bare, { atLeast: 0.8 });
-    await pair.stop();
+  const both = await compare();
+  const rate = (round) => 1000 / (round.checkout.msEach + round.return.msEach);
+  report('checkout and return, memory store / storing nothing', 'payments/s', ...both(rate));
+}
+
+async function throughput(kind) {
+  const places = [await newPlace(kind), await newPlace(kind)];
+  const both = await compare(places[0].place, places[1].place);
+  for (const [step, atLeast] of Object.entries(TARGETS[kind])) {
+    const what = `${step}, ${kind} / hand-written`;
+    report(what, 'req/s', ...both((round) => round[step].perSecond), { atLeast });
+    report(`${what}: 99th percentile`, 'ms', ...both((round) => percentile(round[step].latencies, 99)));
   }
+  for (const { drop } of places) await drop();
+}
+
+const get = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
+
+const CHORES = {
+  async 'an export'(server) {
+    let lines = 0;
+    for await (const chunk of (await get(server, '/admin/export.csv')).body) {
+      for (let at = chunk.indexOf(10); at !== -1; at = chunk.indexOf(10, at + 1)) lines += 1;
+    }
+    assert(lines > STORED);
+  },
+};
+
+/** 100 returns a second, while the same process does a chore over and over, and while it does none. */
+async function latency(kind) {
+  const { place, drop } = await newPlace(kind);
+  const store = storeAt(place);
+  const start = Date.now() - 30 * 86_400_000;
+  await populate(store, STORED, { timeOf: (n) => start + n * 100_000, paid: true });
+  await store.close();
+  const server = await startServer('shop-server.js', { place });
+  await pay(server);
+
+  const during = (chore) => async () => {
+    const requests = returns((await send(server, checkouts(400), 200)).responses);
+    let sent = false;
+    const sending = send(server, requests, 303, { everyMs: 10 }).finally(() => (sent = true));
+    while (chore && !sent) await chore(server);
+    return (await sending).latencies;
+  };
+  const sides = Object.entries({ quiet: undefined, ...CHORES }).map(([name, chore]) => [name, during(chore)]);
+  const results = await alternate(Object.fromEntries(sides), 3, 0);
+  for (const name of Object.keys(CHORES)) {
+    for (const [rank, label] of [
+      [50, 'median'],
+      [99, '99th percentile'],
+    ]) {
+      const both = [results[name], results.quiet].map((rounds) =>
+        rounds.map((each) => percentile(each, rank)),
+      );
+      report(`a return, ${kind}, during ${name} / with none: ${label}`, 'ms', ...both);
+    }
+  }
+  await server.stop();
+  await drop();
 }
 
 async function durable() {
-  for (const kind of databaseKinds()) {
-    const places = [await newPlace(kind), await newPlace(kind)];
-    const pair = await startPair({ place: places[0].place }, places[1].place);
-    const add = (payments) =>
-      fetch(`http://127.0.0.1:${pair.bare.port}/add`, {
-        method: 'POST',
-        headers: { 'Content-Type': 'application/json' },
-        body: JSON.stringify(payments.map(({ stamp }) => stamp)),
-      });
-    const { ours, bare } = await compareReturns(pair, 3000, add);
-    report(`\`POST /return\`, ${kind} / HMAC and one UPDATE`, 'req/s', ours, bare, { atLeast: 0.6 });
-    await pair.stop();
-    for (const { drop } of places) await drop();
-  }
+  const kinds = databaseKinds();
+  for (const kind of kinds) await throughput(kind);
+  for (const kind of kinds) await latency(kind);
 }
 
 module.exports = { memory, durable };
