@@ -62,14 +62,12 @@ async function orderIdsFrom(records: Records, from: Place | undefined, count: nu
   const tiedAt = async (time: number) => (await between(time - 1, time)).sort();
 
   const first = from ? (await tiedAt(from[0])).filter((orderId) => orderId >= from[1]) : [];
-  const later = await between(from?.[0], END_OF_TIME);
-  const edgeId = later[count - 1];
+  const later = (await between(from?.[0], END_OF_TIME)).slice(0, Math.max(0, count - first.length));
+  // The cut may have gone through orders with the same time, so those are taken again, by their ids.
+  const edgeId = later.at(-1);
   const edge = edgeId !== undefined && (await records.read({ orderId: edgeId }));
   const tied = new Set(edge ? await tiedAt(waitingSince(edge) ?? 0) : []);
-  return [...new Set([...first, ...later.slice(0, count).filter((id) => !tied.has(id)), ...tied])].slice(
-    0,
-    count,
-  );
+  return [...new Set([...first, ...later.filter((id) => !tied.has(id)), ...tied])].slice(0, count);
 }
 
 export async function listCases(records: Records, query: AttentionQuery | undefined) {

@@ -1,0 +1,93 @@
+import { memoryStore } from 'express-nordea-epayment';
+import { openOffice } from '../support/office';
+import { HOUR, ORDER } from '../support/shop';
+
+test.each([
+  ['15,50', 0, '15,50 SEK instead of 1 550,00 SEK', 'Accept 15,50 SEK as payment?', true],
+  ['1.550', 0, 'unreadable instead of 1 550,00 SEK', 'Accept unreadable as payment?', true],
+  [
+    '1550,00',
+    150000,
+    '50,00 SEK left after refunds (received: 1 550,00 SEK)',
+    'Accept 50,00 SEK as payment?',
+    true,
+  ],
+  ['1550,00', 0, '1 550,00 SEK', 'Accept 1 550,00 SEK as payment?', false],
+])(
+  'with %s arrived and %p öre refunded, an operator sees what is there',
+  async (amount, refunded, listed, title, short) => {
+    const { shop, visit } = await openOffice();
+    const form = await shop.checkout({ amountMinor: 155000 });
+    await shop.confirm(form, { NB_RETURN_DB_AMOUNT: amount, NB_RETURN_DB_REF: '1' });
+    if (refunded)
+      await shop.nordea.recordRefund({ stamp: form.stamp, amountMinor: refunded, idempotencyKey: 'k' });
+    const list = await visit();
+    expect(list.attention).toContain(`Order 1042, ${listed}The amount`);
+    const asked = await list.press('Accept the payment');
+    expect([asked.text.startsWith(title), asked.text.includes('not the whole price')]).toEqual([true, short]);
+    expect(shop.onPaid).not.toHaveBeenCalled();
+    await asked.press('Yes, accept');
+    expect(shop.onPaid).toHaveBeenCalledTimes(1);
+    expect((await visit(`/accept?stamp=${form.stamp}`)).status).toBe(409);
+  },
+);
+
+test('a refund made after the question was shown stops the acceptance', async () => {
+  const { shop, visit } = await openOffice();
+  const form = await shop.checkout();
+  await shop.confirm(form, { NB_RETURN_DB_REF: '1' });
+  const asked = await (await visit()).press('Accept the payment');
+  await shop.nordea.recordRefund({ stamp: form.stamp, amountMinor: 89000, idempotencyKey: 'k' });
+  expect([(await asked.press('Yes, accept')).status, await shop.status(form)]).toEqual([409, 'review']);
+});
+
+test('a wrong settlement is corrected after a confirmation, and the shop is told', async () => {
+  const { shop, paymentPage } = await openOffice({ onRefunded: jest.fn() });
+  const paid = await shop.paid();
+  shop.bank.failNext('repay', 'drop-after');
+  const unknown = await (await (await paymentPage(paid)).press('Refund…')).press('Yes, refund');
+  expect(unknown.attention).not.toContain('Dismiss');
+  const settled = await (await unknown.press('Save', { outcome: 'failed' })).press('Yes, it failed');
+  const asked = await settled.follow('Correct');
+  expect([asked.text, shop.onRefunded.mock.calls]).toEqual([
+    expect.stringMatching(/Did 899,00 SEK go back.*reverses/),
+    [],
+  ]);
+  expect((await asked.press('Yes, it succeeded')).text).toMatch(/Left to refund: 0,00.*Settlement corrected/);
+  expect(shop.onRefunded).toHaveBeenCalledTimes(1);
+});
+
+test('the cases have pages', async () => {
+  const { shop, visit } = await openOffice({ onPaid: () => JSON.parse('') });
+  for (let n = 0; n < 51; n++)
+    await shop.confirm({ form: (await shop.nordea.begin({ ...ORDER, orderId: `o${n}` })).form.fields });
+  for (const ms of [HOUR, HOUR]) await shop.reconcileAfter(ms);
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  const first = await visit();
+  const second = await first.follow('More cases');
+  expect([first, second].map(({ $ }) => $('.attention li').length)).toEqual([50, 2]);
+  expect(second.attention).toContain('Order 1042');
+  expect((await second.follow('First cases')).attention).toBe(first.attention);
+  expect((await visit('?cases=x')).status).toBe(400);
+});
+
+test('a payment that the store lacks is asked about, adopted and refunded, with its warnings', async () => {
+  const { shop, visit } = await openOffice();
+  const { form, payment } = await shop.instance({ store: memoryStore() }).begin(ORDER);
+  const ask = async () =>
+    (await visit()).press('Ask the bank', { stamp: ` ${payment.stamp.toLowerCase()} ` });
+  expect((await ask()).notice).toContain('no such payment');
+  await shop.post('/return', shop.bank.pay(form.fields));
+  const list = await visit();
+  expect(list.attention).toMatch(/899,00 SEK.*another system may use the same agreement/);
+
+  const found = await list.follow(list.$('.attention a').text());
+  expect(found.text).toMatch(/is paid.*899,00 SEK.*earlier refunds are unknown/);
+  const adopted = await found.press('Adopt the payment', { orderId: ' 1042 ' });
+  expect(adopted.text).toMatch(/order 1042.*adopted from the bank.*earlier refunds are unknown/);
+  expect((await ask()).text).toContain('Payment for order 1042');
+  const asked = await adopted.press('Refund…');
+  expect(asked.text).toContain('earlier refunds are unknown');
+  await asked.press('Yes, refund');
+  expect(await shop.reasons()).toEqual([]);
+});

@@ -1,0 +1,274 @@
+import { describeStores, newDatabase } from '../support/databases';
+import { failure } from '../support/sealed';
+import { DAY, gate, HOUR, MINUTE, openShop, ORDER, SECOND } from '../support/shop';
+import { listen } from '../support/cleanup';
+
+const throwing = () => jest.fn().mockRejectedValue(new Error('out of order'));
+const codes = async (nordea) => (await nordea.health()).problems.map(({ code }) => code);
+
+async function allPages(nordea, limit, between = () => {}) {
+  const pages = [await nordea.listAttention({ limit })];
+  while (pages.at(-1).next) {
+    await between(pages.at(-1));
+    pages.push(await nordea.listAttention({ limit, after: pages.at(-1).next }));
+  }
+  return pages.map(({ items }) => items.map(({ payment, reason }) => `${payment.orderId} ${reason}`));
+}
+
+describe('a handler that keeps failing', () => {
+  test('is a case from the third failure until it succeeds, and dismissing does not hide it', async () => {
+    const shop = await openShop({ onPaid: throwing() });
+    const { stamp } = await shop.paid();
+    for (const ms of [HOUR, HOUR]) await shop.reconcileAfter(ms);
+    const item = {
+      id: `${stamp}.onPaid-failing`,
+      reason: 'handler_failing',
+      payment: expect.objectContaining({ stamp }),
+      failing: { handler: 'onPaid', failures: 3, lastError: 'out of order' },
+    };
+    expect(shop.onAttention.mock.calls).toEqual([[item, expect.anything()]]);
+    await shop.nordea.resolveAttention({ id: item.id, action: 'dismiss' });
+    expect(await shop.nordea.listAttention()).toEqual({ items: [item] });
+    expect(await shop.nordea.health()).toEqual({
+      ok: false,
+      problems: [{ code: 'handler_failing', message: expect.stringMatching(/keeps failing.*\.$/) }],
+    });
+    shop.onPaid.mockResolvedValue();
+    await shop.reconcileAfter(HOUR);
+    expect([await shop.reasons(), await shop.nordea.health()]).toEqual([[], { ok: true, problems: [] }]);
+    expect(shop.onAttention).toHaveBeenCalledTimes(1);
+  });
+
+  test('is no case once its delivery is no longer owed', async () => {
+    const shop = await openShop({ onPaid: throwing() });
+    const { stamp } = await shop.paid();
+    for (const ms of [HOUR, HOUR]) await shop.reconcileAfter(ms);
+    await shop.nordea.refund({ stamp, idempotencyKey: 'k' });
+    expect(await shop.reasons()).toEqual([]);
+  });
+
+  test("leaves the order's other cases open when it recovers", async () => {
+    const shop = await openShop({ onPaid: throwing() });
+    await shop.confirm(await shop.paid(), { NB_PAID: 'second' });
+    for (const ms of [HOUR, HOUR]) await shop.reconcileAfter(ms);
+    expect(await shop.reasons()).toEqual(['second_confirmation', 'handler_failing']);
+    shop.onPaid.mockResolvedValue();
+    await shop.reconcileAfter(HOUR);
+    expect(await shop.reasons()).toEqual(['second_confirmation']);
+  });
+
+  test('is no case of its own if it is onAttention', async () => {
+    const shop = await openShop({ onAttention: throwing() });
+    await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+    for (let n = 0; n < 4; n++) await shop.reconcileAfter(HOUR);
+    expect([shop.onAttention.mock.calls.length, await shop.reasons()]).toEqual([5, ['mismatch']]);
+  });
+});
+
+describeStores((kind) => {
+  test('the pages hold each case once, in order, also where times tie and cases are settled on the way', async () => {
+    const shop = await openShop({ store: (await newDatabase(kind))(), onPaid: throwing() });
+    for (const orderId of ['f3', 'f1', 'f2']) await shop.paid({ orderId });
+    for (const ms of [HOUR, HOUR]) await shop.reconcileAfter(ms);
+    for (const group of [['e', 'd', 'c', 'b'], ['a'], ['z', 'y', 'x', 'w', 'v']]) {
+      shop.advance(1);
+      for (const orderId of group)
+        await shop.confirm(await shop.checkout({ orderId }), { NB_RETURN_DB_REF: '1' });
+    }
+    await shop.confirm(await shop.checkout({ orderId: 'c' }), { NB_RETURN_DB_REF: '1' });
+    const all = [
+      ...[1, 2, 3].map((n) => `f${n} handler_failing`),
+      ...[...'bccdeavwxyz'].map((id) => `${id} mismatch`),
+    ];
+    for (const limit of [1, 2, 3, 5, 7, 13, 14]) {
+      const pages = await allPages(shop.nordea, limit);
+      expect([pages.flat(), pages.length]).toEqual([all, Math.ceil(14 / limit)]);
+    }
+    const dismiss = ({ items }) =>
+      Promise.all(items.map(({ id }) => shop.nordea.resolveAttention({ id, action: 'dismiss' })));
+    expect((await allPages(shop.nordea, 3, dismiss)).flat()).toEqual(all);
+  });
+});
+
+test.each([
+  [{ limit: 0 }, 'options.limit must be a whole number from 1 to 1000'],
+  [{ limit: 1001 }, 'options.limit'],
+  [{ after: 'nonsense' }, 'options.after must be the "next" of an earlier page'],
+  [{ after: Buffer.from('[0.5,"",0,""]').toString('base64url') }, 'options.after'],
+])('listAttention(%p) names the bad argument', async (options, words) => {
+  await expect((await openShop()).nordea.listAttention(options)).rejects.toThrow(
+    failure('BAD_ARGUMENT', words),
+  );
+});
+
+describe('a bank that answers no check', () => {
+  async function redirected(options?) {
+    const { url } = await listen((req, res) => res.writeHead(301, { Location: '/' }).end());
+    const shop = await openShop(options);
+    const visit = await shop.checkout();
+    /** Each pass is a new process. */
+    function cron(ms, endpoints = { check: url }) {
+      shop.advance(ms);
+      return shop.instance({ endpoints }).reconcile();
+    }
+    await cron(MINUTE);
+    return { shop, visit, cron };
+  }
+
+  test('is a case after an hour, across restarts, until the next good answer', async () => {
+    const { shop, visit, cron } = await redirected();
+    visit.abandon({ paid: true });
+    await cron(HOUR - 1);
+    expect(await shop.reasons()).toEqual([]);
+    await cron(1);
+    expect(await codes(shop.nordea)).toEqual(['bank_unreachable']);
+    await cron(30 * DAY);
+    expect(shop.onAttention.mock.calls).toEqual([
+      [{ id: 'account.bank', reason: 'bank_unreachable' }, expect.anything()],
+    ]);
+    await cron(HOUR, shop.bank.endpoints);
+    expect([await shop.reasons(), await shop.status(visit)]).toEqual([[], 'paid']);
+  });
+
+  test('closes by itself within ten minutes, although no payment is due', async () => {
+    const { shop, visit, cron } = await redirected();
+    await cron(HOUR);
+    await visit.pay();
+    await shop.reconcileAfter(10 * MINUTE - 1);
+    expect(await shop.reasons()).toEqual(['bank_unreachable']);
+    await shop.reconcileAfter(1);
+    await shop.reconcileAfter(DAY);
+    expect([await shop.reasons(), shop.sent('check').length]).toEqual([[], 1]);
+  });
+
+  test('is no case if it failed only once', async () => {
+    const { shop, visit } = await redirected();
+    await visit.pay();
+    await shop.reconcileAfter(HOUR);
+    expect(shop.onAttention).not.toHaveBeenCalled();
+  });
+
+  test('comes back an hour after it was dismissed', async () => {
+    const { shop, cron } = await redirected();
+    await cron(HOUR);
+    await shop.nordea.resolveAttention({ id: 'account.bank', action: 'dismiss' });
+    await cron(HOUR / 2);
+    await shop.nordea.resolveAttention({ id: 'account.key', action: 'dismiss' });
+    expect(await shop.reasons()).toEqual([]);
+    await cron(HOUR / 2);
+    expect(shop.onAttention).toHaveBeenCalledTimes(2);
+  });
+
+  test('can be dismissed when it is not open', async () => {
+    const { nordea } = await openShop();
+    expect(await nordea.resolveAttention({ id: 'account.bank', action: 'dismiss' })).toBeUndefined();
+  });
+
+  test.each(['err', 'wrong-seal'])(
+    'but with %s, also makes a case of each payment after six hours',
+    async (fault) => {
+      const shop = await openShop({ simulator: { fault: () => fault } });
+      await shop.checkout();
+      for (const ms of [MINUTE, 6 * HOUR]) await shop.reconcileAfter(ms);
+      expect((await shop.reasons()).sort()).toEqual(['bank_unreachable', 'check_failing']);
+    },
+  );
+});
+
+test.each(['err', '500', 'not-found', 'drop-after'])(
+  'stamps that always get %s do not pause the rest',
+  async (fault) => {
+    const bad = new Set();
+    const shop = await openShop({
+      simulator: { fault: (_, { NB_STAMP }) => (bad.has(NB_STAMP) ? fault : undefined) },
+    });
+    for (let n = 0; n < 40; n++)
+      bad.add((await shop.nordea.begin({ ...ORDER, orderId: `bad${n}` })).payment.stamp);
+    shop.advance(1);
+    (await shop.checkout()).abandon({ paid: true });
+    expect(await shop.reconcileAfter(MINUTE)).toMatchObject({ failed: 40, paid: 1 });
+    expect(shop.sent('check').length).toBeLessThanOrEqual(fault === 'err' ? 41 : 49);
+    await shop.reconcileAfter(2 * HOUR);
+    expect(await shop.reasons()).toEqual([]);
+  },
+);
+
+describe('health()', () => {
+  test('is ok with money in review, and never asks the bank', async () => {
+    const shop = await openShop();
+    await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+    await shop.confirm(await shop.checkout({ orderId: 'due' }), { NB_RETURN_STAMP: 'UNKNOWN' });
+    shop.advance(HOUR);
+    expect([await shop.nordea.health(), shop.sent('check')]).toEqual([{ ok: true, problems: [] }, []]);
+  });
+
+  test.each([
+    ['a check', MINUTE, (shop) => shop.checkout()],
+    ['a delivery', 5 * SECOND, (shop) => (shop.onPaid.mockRejectedValueOnce(new Error()), shop.paid())],
+    [
+      'a refund whose sender died',
+      70 * SECOND,
+      async (shop) => {
+        const { stamp } = await shop.paid();
+        const { update } = shop.store;
+        jest
+          .spyOn(shop.store, 'update')
+          .mockImplementationOnce((...args) => update(...args).then(throwing()));
+        await shop.nordea.refund({ stamp, idempotencyKey: 'k' }).catch(() => {});
+      },
+    ],
+  ])('is not ok when %s is an hour overdue', async (_, dueAfter, bring) => {
+    const shop = await openShop();
+    await bring(shop);
+    shop.advance(dueAfter + HOUR - 1);
+    expect(await codes(shop.nordea)).toEqual([]);
+    shop.advance(1);
+    expect(await codes(shop.nordea)).toEqual(['work_overdue']);
+    await shop.nordea.reconcile();
+    expect(await codes(shop.nordea)).toEqual([]);
+  });
+
+  test('does not count checks that have no address, nor a delivery that is left for others', async () => {
+    const shop = await openShop({ endpoints: { check: undefined } });
+    await shop.checkout({ orderId: 'open' });
+    await shop.nordea.refund({ stamp: (await shop.paid()).stamp, idempotencyKey: 'k' });
+    shop.advance(5 * HOUR);
+    expect(await codes(shop.nordea)).toEqual([]);
+  });
+
+  test('is not ok while the key is refused', async () => {
+    const shop = await openShop({ simulator: { fault: () => 'not-found' } });
+    await shop.checkout();
+    await shop.reconcileAfter(MINUTE);
+    expect(await codes(shop.nordea)).toEqual(['key_refused']);
+  });
+
+  test('says that a store cannot be read, or takes no writes any more', async () => {
+    const shop = await openShop();
+    await shop.nordea.health();
+    await shop.nordea.health();
+    const { update } = shop.store;
+    shop.store.update = (scope, key, change) =>
+      update(scope, key, (stored) => change(stored) && JSON.parse('read-only'));
+    expect(await codes(shop.nordea)).toEqual(['store_unwritable']);
+    jest.spyOn(shop.store, 'read').mockRejectedValue(new Error('down'));
+    expect((await shop.nordea.health()).problems[0]).toEqual({
+      code: 'store_unreadable',
+      message: expect.stringMatching(/cannot be read: .*down$/),
+    });
+  });
+
+  test('answers within five seconds when the store hangs', async () => {
+    const hang = () => gate().opened;
+    const { nordea } = await openShop({ store: { read: hang, update: hang, due: hang } });
+    jest.useFakeTimers();
+    const asked = nordea.health();
+    await jest.advanceTimersByTimeAsync(5 * SECOND).finally(jest.useRealTimers);
+    expect((await asked).problems).toEqual(
+      ['store_unreadable', 'store_unwritable'].map((code) => ({
+        code,
+        message: expect.stringContaining('5 s'),
+      })),
+    );
+  });
+});
