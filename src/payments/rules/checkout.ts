@@ -117,10 +117,10 @@ export function beginAttempt(
 
 /** Whether the same offer can be served anew without asking the shop, since the shop has not withdrawn it. */
 export function canTryAgain(order: OrderRecord, { payment, voided }: Attempt): boolean {
-  const stopped = payment.status === 'cancelled' || payment.status === 'rejected';
+  if (voided || (payment.status !== 'cancelled' && payment.status !== 'rejected')) return false;
   const holdsMoney = order.attempts.some((other) => other.payment.paidAt && !isRepaid(other.payment));
-  const stands = isSameOffer(payment, (latestOffer(order) as Attempt).payment) && !whySettled(order, payment);
-  return stopped && !voided && !holdsMoney && stands;
+  const latest = latestOffer(order) as Attempt;
+  return !holdsMoney && isSameOffer(payment, latest.payment) && !whySettled(order, payment);
 }
 
 /** Cancel and reject are unsealed, so the bank may still have taken the money, and the checks go on. */
