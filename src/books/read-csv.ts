@@ -46,7 +46,7 @@ function columnsOf(cells: string[]) {
     amount: names.indexOf('belopp'),
     currency: names.indexOf('valuta'),
     balance: names.indexOf('saldo'),
-    texts: names.flatMap((name, index) => (TEXT_COLUMNS.includes(name) ? index : [])),
+    texts: TEXT_COLUMNS.map((name) => names.indexOf(name)).filter((index) => index !== -1),
     count: names.findLastIndex(Boolean) + 1,
   };
 }

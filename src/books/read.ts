@@ -25,7 +25,10 @@ function encodingOf(bytes: Buffer): string {
   const start = bytes.toString('hex', 0, 4);
   if (/^(fffe|..00..00)/.test(start)) return 'utf-16le';
   if (/^(feff|00..00)/.test(start)) return 'utf-16be';
-  return start.startsWith('efbbbf') || isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+  // One stray byte, or a cut in the middle of a letter, does not make a file anything but UTF-8.
+  return isUtf8(bytes) || [...'\ufeffåäö'].some((letter) => bytes.includes(letter))
+    ? 'utf-8'
+    : 'windows-1252';
 }
 
 function sourceOf(bytes: Buffer, encoding: string): Source {

@@ -145,6 +145,7 @@ describe('camt', () => {
       'UTF-16': Buffer.from(`\ufeff${CAMT}`, 'utf16le'),
       prefixes: CAMT.replace(/<(\/?)(?=[A-Z])/g, '<$1c:').replace('xmlns', 'xmlns:c'),
       'version 8': CAMT.replace(/<Sts>(\w+)/g, '<Sts> <Cd>$1</Cd> ').replace(/<\/?(AmtDtls|TxAmt)>/g, ''),
+      'a stray byte': Buffer.concat([Buffer.from(`${CAMT}<!--`), Buffer.from('\xeb-->', 'latin1')]),
       'CDATA and comments': CAMT.replace('AVGIFTER NORDEA', 'AVGIFTER<!-- - --><![CDATA[ NORDEA]]>'),
     }),
   )('%s gives the same statement', async (_name, file) => {
