@@ -1,0 +1,92 @@
+import type { Payment, Refund } from '../payments/payment';
+import { hasMoney } from '../payments/rules/record';
+import { moneyOf } from '../payments/rules/refunds';
+import { swedishDay } from '../protocol/swedish-time';
+import { addBankingDays } from './banking-days';
+
+/** How long the bank may take to book a transaction, and how much of a statement's start is not relied on. */
+export const SLACK_BANKING_DAYS = 3;
+
+const [EVER, NEVER] = ['0000-01-01', '9999-12-31'];
+
+/** A payment or a refund, as a statement would show it. */
+export interface Entry {
+  /** `moved`: the store says that the money moved. `failed`: an operator said that it did not. */
+  state: 'moved' | 'unpaid' | 'pending' | 'unknown' | 'failed';
+  stamp: string;
+  orderId: string;
+  refundId?: string;
+  /** The one that the bank gave back, and the one that was asked for if that is another. */
+  references: string[];
+  /** Negative for a refund, and absent if the bank's amount could not be read. */
+  amountMinor: number | undefined;
+  currency: string;
+  /** What the bank said that it took from an account in another currency. */
+  exchanged?: { amountMinor: number; currency: string | undefined };
+  /** Its day in the books, and the first and last on which the bank may have booked it. */
+  date: string;
+  first: string;
+  last: string;
+  /** What a check in this audit gave. */
+  check?: 'yes' | 'no' | 'failed';
+}
+
+function remembering(compute: (key: string) => string): (key: string) => string {
+  const known = new Map<string, string>();
+  return (key) => known.get(key) ?? (known.set(key, compute(key)).get(key) as string);
+}
+
+function stateOf({ status, settledBy }: Refund): Entry['state'] | undefined {
+  if (status === 'succeeded') return 'moved';
+  return status === 'failed' && settledBy !== 'operator' ? undefined : status;
+}
+
+/** Gives a function from a payment to its entries, the payment's own first. It remembers the days that it has met. */
+export function entryMaker(): (payment: Payment) => Entry[] {
+  const dayOfHour = remembering((hour) => swedishDay(Date.parse(`${hour}:00Z`)));
+  const dayOf = (time: string) => dayOfHour(time.slice(0, 13));
+  const lastDay = remembering((day) => addBankingDays(day, SLACK_BANKING_DAYS));
+
+  return (payment) => {
+    const { stamp, orderId, received } = payment;
+    const { amountMinor, currency, reference } = moneyOf(payment);
+    const references = [...new Set([reference, payment.reference])];
+    const date = dayOf(payment.paidAt ?? payment.createdAt);
+    const began = payment.reviewReason === 'adopted' ? EVER : dayOf(payment.createdAt);
+    const entries: Entry[] = [
+      {
+        state: hasMoney(payment) ? 'moved' : 'unpaid',
+        stamp,
+        orderId,
+        references,
+        amountMinor: received && received.amountMinor === undefined ? undefined : amountMinor,
+        currency,
+        date,
+        first: began,
+        last: hasMoney(payment) ? lastDay(date) : NEVER,
+      },
+    ];
+    for (const refund of payment.refunds) {
+      const state = stateOf(refund);
+      if (!state) continue;
+      const day = dayOf(refund.createdAt);
+      const { withdrawalAmountMinor, withdrawalCurrency } = refund.exchange ?? {};
+      entries.push({
+        state,
+        stamp,
+        orderId,
+        refundId: refund.id,
+        references,
+        amountMinor: -refund.amountMinor,
+        currency,
+        exchanged: withdrawalAmountMinor
+          ? { amountMinor: -withdrawalAmountMinor, currency: withdrawalCurrency }
+          : undefined,
+        date: day,
+        first: refund.kind === 'recorded' ? began : day,
+        last: lastDay(day),
+      });
+    }
+    return entries;
+  };
+}

@@ -1,0 +1,52 @@
+import type { Imbalance, Period, StatementRow } from './statement';
+
+/** Those that risk most come first. */
+export const FINDING_KINDS = [
+  'refund_unrecorded',
+  'refund_seen',
+  'refund_not_seen',
+  'unconfirmed',
+  'unknown_reference',
+  'extra_credit',
+  'amount_differs',
+  'payment_missing',
+  'refund_missing',
+  'recovered',
+] as const;
+export type FindingKind = (typeof FINDING_KINDS)[number];
+
+export const NOTE_KINDS = ['misdated', 'undecided', 'exchanged'] as const;
+export type NoteKind = (typeof NOTE_KINDS)[number];
+
+/** A difference between the statement and the store. */
+export interface Finding<Kind = FindingKind> {
+  kind: Kind;
+  reference: string;
+  /** Absent if the store lacks the payment, or if several that share the reference could be meant. */
+  stamp?: string;
+  orderId?: string;
+  refundId?: string;
+  row?: StatementRow;
+  /** What the store has. A refund is negative, and an amount that could not be read is absent. */
+  stored?: { date: string; amountMinor?: number; currency: string };
+  /** On `unconfirmed`: the bank said NO, or gave no answer that could be trusted. */
+  check?: 'no' | 'failed';
+}
+
+/** Not a difference, but something that the statement could not prove. */
+export type Note = Finding<NoteKind>;
+
+/** Each row is counted in `matched` or in `other`, or is the `row` of one finding. */
+export interface Audit {
+  /** Rows that agree with the store. */
+  matched: number;
+  /** Rows that are not ours. */
+  other: number;
+  findings: Finding[];
+  notes: Note[];
+  /** No row has a stored payment's reference: the wrong account, or a bank that books in lumps. */
+  noneOurs: boolean;
+  /** Absent if the statement has no rows and names no days. */
+  period?: Period;
+  imbalances: Imbalance[];
+}

@@ -1,0 +1,39 @@
+/** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
+const SHOWN_DIGITS = 13;
+const MAX_DIGITS = 25;
+/** Years, postcodes and other people's invoice numbers are no longer than this. */
+const COMMON_DIGITS = 5;
+
+const withoutZeros = (digits: string) => digits.replace(/^0+/, '');
+
+/** Each way in which a statement may show a reference, without leading zeros. */
+export function formsOf(reference: string): string[] {
+  if (reference.length <= SHOWN_DIGITS) return [reference];
+  return [reference, reference.slice(0, SHOWN_DIGITS), withoutZeros(reference.slice(-SHOWN_DIGITS))];
+}
+
+/**
+ * The whole runs of digits that could be references. One that is short and stands among other words is `weak`:
+ * it may well mean something else.
+ */
+export function numbersIn(texts: string[]): { strong: string[]; weak: string[] } {
+  const [strong, weak] = [new Set<string>(), new Set<string>()];
+  for (const text of texts) {
+    const runs: string[] = text.match(/\d+/g) ?? [];
+    // A spreadsheet may have grouped the digits.
+    if (/^\d{1,3}([ ,.]\d{3})+$/.test(text)) runs.push(runs.join(''));
+    for (const run of runs) {
+      const number = withoutZeros(run);
+      if (number === '' || number.length > MAX_DIGITS) continue;
+      (run.length > COMMON_DIGITS || run === text ? strong : weak).add(number);
+    }
+  }
+  return { strong: [...strong], weak: [...weak] };
+}
+
+/** Like a reference that checkout makes: 13 digits, of which the last is a Luhn digit. */
+export function hasOurForm(number: string): boolean {
+  if (number.length !== SHOWN_DIGITS) return false;
+  const products = [...number].map((digit, at) => Number(digit) * (1 + (at % 2)));
+  return products.reduce((sum, product) => sum + (product > 9 ? product - 9 : product), 0) % 10 === 0;
+}

@@ -1,0 +1,303 @@
+import fc from 'fast-check';
+import { entryMaker } from '../../src/books/entries';
+import { match } from '../../src/books/match';
+
+// March 2027 begins on a Monday. The statement covers what happened from the 4th to the 24th: Easter is on the 28th.
+const MARCH = { from: '2027-03-01', to: '2027-03-31' };
+const REFERENCE = '7924705779738';
+const OTHER = '1000000000009';
+
+/** A day of March, counting on into February and April. */
+const at = (day) => new Date(Date.UTC(2027, 2, day, 12)).toISOString();
+const dayOf = (day) => at(day).slice(0, 10);
+
+function unpaid(stamp, day, changes = {}) {
+  const money = { reference: REFERENCE, amountMinor: 900, currency: 'SEK' };
+  const payment = { stamp, orderId: `order ${stamp[0]}`, ...money, status: 'expired', createdAt: at(day) };
+  const refunds = (changes.refunds ?? []).map((each, index) => ({ id: `${stamp}-R${index + 1}`, ...each }));
+  return { ...payment, ...changes, refunds };
+}
+const paid = (stamp, day, changes = {}) =>
+  unpaid(stamp, day, { status: 'paid', paidAt: at(day), ...changes });
+const refund = (day, status = 'succeeded', changes = {}) => ({
+  kind: 'amount',
+  amountMinor: 100,
+  createdAt: at(day),
+  status,
+  ...changes,
+});
+const failed = (day, settledBy = 'operator') => refund(day, 'failed', { settledBy });
+/** Paid long before the statement. */
+const refunded = (stamp, ...refunds) => paid(stamp, -40, { refunds });
+const row = (day, amountMinor, text = REFERENCE, changes = {}) => ({
+  date: dayOf(day),
+  amountMinor,
+  currency: 'SEK',
+  texts: [text],
+  ...changes,
+});
+
+/** Makes the statement one of ours. */
+const ANCHOR = { payment: paid('Z', 10, { reference: '555555' }), row: row(10, 900, '555555') };
+
+function compare(payments, rows, changes = {}) {
+  const entries = payments.flatMap((payment) => {
+    const [own, ...refunds] = entryMaker()(payment);
+    return [{ ...own, check: payment.check }, ...refunds];
+  });
+  const steps = match({ rows, period: MARCH, partial: false, imbalances: [], ...changes }, entries);
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}
+
+/** Each finding and note as `kind subject day-of-row`, and the counts that are not zero. */
+function told(payments, rows, changes?) {
+  const { matched, other, findings, notes } = compare(
+    [...payments, ANCHOR.payment],
+    [...rows, ANCHOR.row],
+    changes,
+  );
+  const lines = [...findings, ...notes].map((each) =>
+    [each.kind, each.refundId ?? each.stamp ?? '?', each.row && +each.row.date.slice(8), each.check]
+      .filter(Boolean)
+      .join(' '),
+  );
+  return [matched > 1 && `${matched - 1} matched`, other > 0 && `${other} other`, ...lines]
+    .filter(Boolean)
+    .join(', ');
+}
+
+function cases(title, table) {
+  describe(title, () => {
+    test.each(
+      table.map(([name, payments, rows, expected, changes]) => ({ name, payments, rows, expected, changes })),
+    )('$name', ({ payments, rows, expected, changes }) =>
+      expect(told(payments, rows, changes)).toBe(expected),
+    );
+  });
+}
+
+const LONG = '1234567890123000000654321';
+const mismatch = (received) => ({ status: 'review', reviewReason: 'mismatch', received });
+
+// prettier-ignore
+cases('a row is ours', [
+  ['by a whole run of digits', [paid('A', 10)], [row(10, 900, `OCR:000${REFERENCE}/2`)], '1 matched'],
+  ['not by part of a run', [paid('A', 10)], [row(10, 900, `${REFERENCE}1`)], '1 other, payment_missing A'],
+  ['with its digits grouped', [paid('A', 10)], [row(10, 900, '7 924 705 779 738')], '1 matched'],
+  ['not by groups among other words', [paid('A', 10)], [row(10, 900, 'x7 924 705 779 738'), row(10, 900, '7 924 705 779 738x')], '2 other, payment_missing A'],
+  ['never without money', [paid('A', -40)], [row(10, 0)], '1 other'],
+  ['by all of a long reference', [paid('A', 10, { reference: LONG })], [row(10, 900, LONG)], '1 matched'],
+  ['by its first 13 digits', [paid('A', 10, { reference: LONG })], [row(10, 900, LONG.slice(0, 13))], '1 matched'],
+  ['by its last 13 digits', [paid('A', 10, { reference: LONG })], [row(10, 900, LONG.slice(-13))], '1 matched'],
+  ['by the reference that arrived', [paid('A', 10, mismatch({ amountMinor: 900, reference: OTHER }))], [row(10, 900, OTHER)], '1 matched'],
+  ['or the one that was asked for', [paid('A', 10, mismatch({ amountMinor: 900, reference: OTHER }))], [row(10, 900)], '1 matched'],
+  ['by a short reference alone', [paid('A', 10, { reference: '12345' })], [row(10, 5, '12345')], 'amount_differs A 10'],
+  ['by a short one among words, with its amount', [paid('A', 10, { reference: '12345', refunds: [failed(10)] })], [row(10, 900, 'Order 12345'), row(12, -900, 'Åter 12345')], '1 matched, refund_unrecorded A 12'],
+  ['not with another amount', [paid('A', -40, { reference: '12345' })], [row(10, -5, 'Hyra 12345')], '1 other'],
+  ['six digits are not short', [paid('A', -40, { reference: '123456' })], [row(10, -5, 'Åter 123456')], 'refund_unrecorded A 10'],
+  ['a long number wins over a short one', [paid('B', 9, { reference: '12' }), paid('A', 10)], [row(10, 900, `12 ${REFERENCE}`)], '1 matched, payment_missing B'],
+  ['for one movement at most', [paid('A', 10), paid('B', 10, { reference: OTHER })], [row(10, 900, `${REFERENCE} ${OTHER}`)], '1 matched, payment_missing ?'],
+  ['for the one that no other row can be', [paid('A', 10), paid('B', 10, { reference: OTHER })], [row(10, 900, `${REFERENCE} ${OTHER}`), row(10, 900)], '2 matched'],
+  ['a credit of our form may be lost', [], [row(10, 900, `12 ${OTHER}`), row(11, 900)], 'unknown_reference ? 10, unknown_reference ? 11'],
+  ['a debit, a wrong check digit and another length are not', [], [row(10, -900), row(10, 0), row(10, 900, '7924705779739'), row(10, 900, `${OTHER}0`)], '4 other'],
+]);
+
+// prettier-ignore
+cases('payments', [
+  ['booked three banking days later', [paid('A', 12)], [row(17, 900)], '1 matched'],
+  ['booked before we learnt of it', [paid('A', 5, { paidAt: at(20) })], [row(5, 900)], '1 matched'],
+  ['money in review counts at what arrived', [paid('A', 10, mismatch({ amountMinor: 5 }))], [row(10, 5)], '1 matched'],
+  ['an unreadable amount agrees with none', [paid('A', 10, mismatch({}))], [row(10, 900)], 'amount_differs A 10'],
+  ['another amount', [paid('A', 10)], [row(10, 901)], 'amount_differs A 10'],
+  ['another amount and day', [paid('A', 10)], [row(20, 901)], 'amount_differs A 20'],
+  ['another amount, from just before the statement', [paid('A', 0)], [row(1, 901)], 'amount_differs A 1'],
+  ['the right amount is paired first', [paid('A', 10)], [row(10, 5), row(11, 900)], '1 matched, extra_credit A 10'],
+  ['identical rows', [paid('A', 10)], [row(10, 900), row(10, 900)], '1 matched, extra_credit A 10'],
+  ['a debit is no payment', [paid('A', 10)], [row(10, -900)], 'refund_unrecorded A 10, payment_missing A'],
+  ['missing on the first and last sure days', [paid('A', 4), paid('B', 24)], [], 'payment_missing A, payment_missing B'],
+  ['undecided nearer the ends', [paid('A', 3), paid('B', 25), paid('C', 31), paid('D', -4)], [], 'undecided A, undecided B, undecided C, undecided D'],
+  ['of no concern beyond them', [paid('A', -5), paid('B', 32), unpaid('C', 10)], [], ''],
+  ['begun before the statement, and learnt of in it', [paid('A', -9, { paidAt: at(10) })], [], 'undecided A'],
+  ['adopted: paid at any earlier time', [paid('A', 20, { reviewReason: 'adopted' }), paid('B', 20, { reviewReason: 'adopted', reference: OTHER })], [row(2, 900)], '1 matched, undecided B'],
+  ['a wrong stored time is only noted', [paid('A', 12), paid('B', 60, { reference: OTHER })], [row(18, 900), row(18, 900, OTHER)], '2 matched, misdated A 18, misdated B 18'],
+  ['also from the first day', [paid('A', 1)], [row(18, 900)], '1 matched, misdated A 18'],
+  ["an earlier statement's payment explains no row", [paid('A', 0)], [row(18, 900)], 'extra_credit A 18, undecided A'],
+  ['nothing is missing from a notification', [paid('A', 10), refunded('B', refund(10, 'unknown'))], [], 'undecided A, undecided B-R1', { partial: true }],
+  ['a reversed credit', [paid('A', 10, { refunds: [refund(10, 'succeeded', { amountMinor: 900 })] })], [row(10, 900), row(11, -900, REFERENCE, { reversal: true })], '1 matched, refund_unrecorded A 11, refund_missing A-R1'],
+]);
+
+// prettier-ignore
+cases('money that the store has not seen', [
+  ['a YES', [paid('A', 10, { check: 'yes', paidAt: at(40) })], [row(10, 900)], 'recovered A 10'],
+  ['a YES for another amount', [paid('A', 10, { check: 'yes' })], [row(10, 5)], 'amount_differs A 10, recovered A'],
+  ['a NO', [unpaid('A', 10, { check: 'no' })], [row(30, 900)], 'unconfirmed A 30 no'],
+  ['no answer, and another amount', [unpaid('A', 10)], [row(10, 5)], 'unconfirmed A 10 failed'],
+  ['a wrong stored time', [unpaid('A', 20)], [row(10, 900)], 'unconfirmed A 10 failed'],
+  ['two credits', [unpaid('A', 10)], [row(10, 900), row(11, 900)], 'unconfirmed A 10 failed, extra_credit A 11'],
+  ['a debit', [unpaid('A', 10)], [row(10, -900)], 'refund_unrecorded A 10'],
+]);
+
+// prettier-ignore
+cases('a shared reference', [
+  ['the paid attempt has the row', [unpaid('A1', 9), paid('A2', 10)], [row(10, 900)], '1 matched'],
+  ['also at a wrong stored time', [unpaid('A1', 9), paid('A2', 10)], [row(20, 900)], '1 matched, misdated A2 20'],
+  ['also with another amount', [unpaid('A1', 9), paid('A2', 10)], [row(10, 5)], 'amount_differs A2 10'],
+  ['but not if it was made later', [unpaid('A1', 9), paid('A2', 40)], [row(9, 900)], 'unconfirmed A1 9 failed'],
+  ['a second credit, and no answer', [unpaid('A1', 9), paid('A2', 10)], [row(10, 900), row(11, 900)], '1 matched, unconfirmed A1 11 failed'],
+  ['a second credit, and a NO', [unpaid('A1', 9, { check: 'no' }), paid('A2', 10)], [row(10, 900), row(11, 900)], '1 matched, extra_credit A2 11'],
+  ["another order's NO", [unpaid('B', 9, { check: 'no' }), paid('A', 10)], [row(10, 900), row(11, 900)], '1 matched, unconfirmed B 11 no'],
+  ['attempts of one order are one matter', [unpaid('A1', 9), unpaid('A2', 9)], [row(10, 900)], 'unconfirmed A1 10 failed'],
+  ['two orders are not', [unpaid('A', 9), unpaid('B', 9)], [row(10, 900)], 'unconfirmed ? 10 failed'],
+  ['dates tell which is missing', [paid('A', 8), paid('B', 16)], [row(16, 900)], '1 matched, payment_missing A'],
+  ['amounts tell which is missing', [paid('A', 10, { amountMinor: 5 }), paid('B', 10)], [row(10, 900)], '1 matched, payment_missing A'],
+  ['nothing tells which is missing', [paid('A', 10), paid('B', 10)], [row(10, 900)], '1 matched, payment_missing ?'],
+  ['the earliest row goes to the earliest deadline', [paid('B', 8, { paidAt: at(20) }), paid('A', 8)], [row(8, 900), row(20, 900)], '2 matched'],
+  ['what must be there comes before what may be', [paid('A', 3), paid('B', 4)], [row(4, 900)], '1 matched, undecided A'],
+  ['unless only the other fits in time', [paid('A', 3), paid('B', 16)], [row(4, 900)], '1 matched, payment_missing B'],
+  ['a debit for one of two payments', [paid('A1', -40), paid('A2', -40)], [row(10, -100)], 'refund_unrecorded ? 10'],
+  ['a credit for one of three payments', [paid('A1', -40), paid('A2', -40), paid('B', -40)], [row(10, 900)], 'extra_credit ? 10'],
+  ['a debit for one of two unknown refunds', [refunded('A1', refund(10, 'unknown')), refunded('A2', refund(10, 'unknown'))], [row(10, -100)], 'refund_seen ? 10, undecided A2-R1'],
+  ['also at a wrong stored time', [refunded('A', refund(10, 'unknown')), refunded('B', refund(10, 'unknown'))], [row(20, -100)], 'refund_seen ? 20, undecided B-R1'],
+  ['a debit for each', [refunded('A', refund(10, 'unknown')), refunded('B', refund(10, 'unknown'))], [row(10, -100), row(10, -100)], 'refund_seen A-R1 10, refund_seen B-R1 10'],
+]);
+
+const unknown = (day) => refund(day, 'unknown');
+const gap = (from, to) => ({
+  imbalances: [
+    { from: dayOf(-9), to: dayOf(-8) },
+    { from: dayOf(from), to: dayOf(to) },
+  ],
+});
+
+// prettier-ignore
+cases('refunds', [
+  ['one that succeeded', [refunded('A', refund(10))], [row(10, -100)], '1 matched'],
+  ['missing', [refunded('A', refund(10))], [], 'refund_missing A-R1'],
+  ['another amount', [refunded('A', refund(10))], [row(10, -101)], 'amount_differs A-R1 10'],
+  ['another amount and day', [refunded('A', refund(10))], [row(20, -101)], 'refund_unrecorded A 20, refund_missing A-R1'],
+  ['equal ones are told by their dates', [refunded('A', refund(8), refund(16), refund(22))], [row(9, -100), row(22, -100)], '2 matched, refund_missing A-R2'],
+  ["an earlier statement's refund hides no unrecorded one", [refunded('A', refund(-20))], [row(10, -100)], 'refund_unrecorded A 10'],
+  ['a recorded one was booked at any earlier time', [refunded('A', refund(50, 'succeeded', { kind: 'recorded' }))], [row(2, -100)], '1 matched'],
+  ['one under way', [refunded('A', refund(10, 'pending')), refunded('B', refund(20, 'pending'))], [row(10, -100)], '1 matched, undecided A-R1 10'],
+  ['a failed one is not expected', [refunded('A', failed(10), failed(10, 'bank'))], [], ''],
+  ['failed by an operator, but booked', [refunded('A', failed(10))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
+  ['also at a wrong stored time', [refunded('A', failed(20))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
+  ['but not with another amount, or from before', [refunded('A', failed(-20), failed(10))], [row(10, -5), row(10, -100), row(11, -100)], 'refund_unrecorded A 10, refund_unrecorded A-R2 10, refund_unrecorded A 11'],
+  ['failed by the bank, but booked', [refunded('A', failed(10, 'bank'))], [row(10, -100)], 'refund_unrecorded A 10'],
+  ['failed and sent again', [refunded('A', failed(10), refund(10))], [row(10, -100)], '1 matched'],
+  ['failed, booked, and sent again later', [refunded('A', failed(10), refund(50))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
+]);
+
+// prettier-ignore
+cases('an unknown refund', [
+  ['seen', [refunded('A', unknown(31))], [row(31, -100)], 'refund_seen A-R1 31'],
+  ['seen at a wrong stored time', [refunded('A', unknown(40))], [row(10, -100)], 'refund_seen A-R1 10'],
+  ["not by a later statement's row", [refunded('A', unknown(-20))], [row(10, -100)], 'refund_unrecorded A 10'],
+  ['seen before a failed one', [refunded('A', failed(9), unknown(10))], [row(10, -100)], 'refund_seen A-R2 10'],
+  ['seen beside an equal one', [refunded('A', refund(10), unknown(10))], [row(10, -100), row(10, -100)], '1 matched, refund_seen A-R2 10'],
+  ['seen with another amount', [refunded('A', unknown(10))], [row(10, -5)], 'amount_differs A-R1 10'],
+  ['not seen', [refunded('A', unknown(10))], [row(10, -5, 'Avgift'), row(20, -100, 'Avgift')], '2 other, refund_not_seen A-R1'],
+  ['not seen beside its payment', [paid('A', 10, { refunds: [unknown(10)] })], [row(10, 900), row(10, 900)], '1 matched, extra_credit A 10, refund_not_seen A-R1'],
+  ['not seen beside an equal one', [refunded('A', refund(10), unknown(10))], [row(10, -100)], '1 matched, refund_not_seen A-R2'],
+  ['not seen, though another debit is unrecorded', [refunded('A', unknown(10))], [row(20, -5)], 'refund_unrecorded A 20, refund_not_seen A-R1'],
+  ['not seen, since the doubtful row has another day', [refunded('A', refund(3), unknown(10))], [row(3, -100)], '1 matched, refund_not_seen A-R2'],
+  ['undecided: the equal one may be on the last statement', [refunded('A', refund(3), unknown(4))], [row(4, -100)], '1 matched, undecided A-R2'],
+  ['undecided: the equal one has no row in its time', [refunded('A', refund(8), unknown(18))], [row(18, -100)], '1 matched, misdated A-R1 18, undecided A-R2'],
+  ['undecided: a debit may be a lump', [refunded('A', refund(10), unknown(10))], [row(10, -200)], 'amount_differs A-R1 10, undecided A-R2'],
+  ['undecided: a debit of its size has no reference', [refunded('A', unknown(10))], [row(11, -100, 'Återbetalning')], '1 other, undecided A-R1'],
+  ['undecided near either end', [refunded('A', unknown(3)), refunded('B', unknown(25))], [], 'undecided A-R1, undecided B-R1'],
+  ['undecided where rows are missing', [paid('A', 10, { refunds: [unknown(10)] })], [], 'payment_missing A, undecided A-R1', gap(15, 16)],
+  ['not seen if they are missing elsewhere', [refunded('A', unknown(10))], [], 'refund_not_seen A-R1', gap(16, 17)],
+]);
+
+const inEuro = (changes = {}) => paid('A', 10, { currency: 'EUR', ...changes });
+const exchanged = refund(10, 'succeeded', {
+  exchange: { withdrawalAmountMinor: 1100, withdrawalCurrency: 'SEK' },
+});
+
+// prettier-ignore
+cases('another currency than the account has', [
+  ['agrees at the lowest likely rate', [inEuro()], [row(10, 4500)], '1 matched, exchanged A 10'],
+  ['and at the highest', [inEuro()], [row(10, 18000)], '1 matched, exchanged A 10'],
+  ['not below', [inEuro()], [row(10, 4499)], 'amount_differs A 10'],
+  ['not above', [inEuro()], [row(10, 18001)], 'amount_differs A 10'],
+  ['kronor on a euro account', [paid('A', 10)], [row(10, 82, REFERENCE, { currency: 'EUR' })], '1 matched, exchanged A 10'],
+  ['a third currency', [inEuro()], [row(10, 9900, REFERENCE, { currency: 'NOK' })], 'amount_differs A 10'],
+  ["a refund is held to the bank's own figure", [inEuro({ refunds: [exchanged, exchanged] })], [row(10, 9900), row(10, -1100), row(10, -1101)], '2 matched, amount_differs A-R2 10, exchanged A 10'],
+  ['an unknown refund has none', [inEuro({ refunds: [unknown(10)] })], [row(10, 9900), row(10, -1100)], '1 matched, refund_seen A-R1 10, exchanged A 10'],
+]);
+
+test('a finding has both sides', () => {
+  const rows = [row(10, -5), row(10, 7, OTHER)];
+  expect(compare([refunded('A', refund(9))], rows).findings).toEqual([
+    {
+      ...{ kind: 'amount_differs', reference: REFERENCE, stamp: 'A', orderId: 'order A', refundId: 'A-R1' },
+      ...{ row: rows[0], stored: { date: '2027-03-09', amountMinor: -100, currency: 'SEK' } },
+    },
+    { kind: 'unknown_reference', reference: OTHER, row: rows[1] },
+  ]);
+});
+
+test('a payment has its Swedish day', () => {
+  const { findings } = compare([paid('A', 9, { paidAt: '2027-03-09T23:00:00.000Z' })], [row(10, 5)]);
+  expect(findings[0].stored.date).toBe('2027-03-10');
+});
+
+test('if no row is ours, nothing is called missing', () => {
+  const payments = [paid('A', 10, { refunds: [unknown(10)] })];
+  expect(compare(payments, [row(10, 900, 'Insättning')])).toMatchObject({
+    noneOurs: true,
+    other: 1,
+    findings: [],
+    notes: [],
+  });
+  expect(compare(payments, [row(10, 900)]).noneOurs).toBe(false);
+});
+
+test('the store and the bank are asked only about what is not explained', () => {
+  const payments = [
+    unpaid('A1', 9),
+    paid('A2', 10),
+    unpaid('B1', 9, { reference: OTHER }),
+    paid('B2', 10, { reference: OTHER }),
+  ];
+  const rows = [
+    row(10, 900),
+    row(10, 5, OTHER),
+    row(10, 5, `Hyra 012, 0, ${'9'.repeat(26)}`),
+    row(10, 0, '77'),
+  ];
+  const { unexplained, toCheck } = compare(payments, rows);
+  expect([[...unexplained], [...toCheck]]).toEqual([[OTHER, '12'], ['B1']]);
+  expect([...compare(payments, [row(20, 900)]).unexplained]).toEqual([REFERENCE]);
+});
+
+test('each row is counted once, and a refund is never called unseen while a row could be its own', () => {
+  const [day, reference] = [fc.integer({ min: -5, max: 35 }), fc.constantFrom(REFERENCE, OTHER)];
+  const refunds = fc.array(fc.tuple(day, fc.constantFrom('succeeded', 'unknown')), { maxLength: 3 });
+  const stored = fc.array(fc.tuple(fc.constantFrom(paid, unpaid), day, reference, refunds), { maxLength: 4 });
+  const shown = fc.array(fc.tuple(fc.integer({ min: 1, max: 31 }), fc.constantFrom(900, -100, 5), reference));
+  fc.assert(
+    fc.property(stored, shown, (made, cells) => {
+      const payments = made.map(([make, when, number, list], index) =>
+        make(String(index), when, { reference: number, refunds: list.map((each) => refund(...each)) }),
+      );
+      const rows = cells.sort(([a], [b]) => a - b).map((each) => row(...each));
+      const { matched, other, findings } = compare(payments, rows);
+      expect(matched + other + findings.filter((each) => each.row).length).toBe(rows.length);
+      for (const {
+        reference: number,
+        stored: { date },
+      } of findings.filter(({ kind }) => kind === 'refund_not_seen')) {
+        const debits = rows.filter(
+          (each) => each.amountMinor < 0 && each.texts[0] === number && each.date === date,
+        );
+        const certain = payments.filter((each) => each.reference === number).flatMap((each) => each.refunds);
+        expect(debits.length).toBeLessThanOrEqual(
+          certain.filter(({ status }) => status === 'succeeded').length,
+        );
+      }
+    }),
+    { numRuns: 300 },
+  );
+});
