@@ -1,8 +1,9 @@
 // Pairs a statement's rows with the store's entries, and says what is left over. No I/O, and no clock.
+import { hasOurForm } from '../payments/identity';
 import { addBankingDays } from './banking-days';
 import { SLACK_BANKING_DAYS, type Entry } from './entries';
 import type { Audit, Finding, FindingKind, Note } from './findings';
-import { formsOf, hasOurForm, numbersIn } from './references';
+import { formsOf, numbersIn } from './references';
 import { append, compareDays, type Period, type StatementRow } from './statement';
 
 /** Kronor to the euro. The bank's rate is not known, so this only rules out what no rate could explain. */

@@ -30,10 +30,3 @@ export function numbersIn(texts: string[]): { strong: string[]; weak: string[] }
   }
   return { strong: [...strong], weak: [...weak] };
 }
-
-/** Like a reference that checkout makes: 13 digits, of which the last is a Luhn digit. */
-export function hasOurForm(number: string): boolean {
-  if (number.length !== SHOWN_DIGITS) return false;
-  const products = [...number].map((digit, at) => Number(digit) * (1 + (at % 2)));
-  return products.reduce((sum, product) => sum + (product > 9 ? product - 9 : product), 0) % 10 === 0;
-}
