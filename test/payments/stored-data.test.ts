@@ -1,35 +1,53 @@
-// The fixtures are dumps of databases that format 1 wrote. They are never regenerated: a new format adds its own.
+// The fixtures are dumps of databases that each format wrote. They are never regenerated: a new format adds its own.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { cancelUrl, payments } from '../fixtures/format-1/expected.json';
 import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
 import { storeAt } from '../support/places';
-import { openShop, pathOf } from '../support/shop';
+import { failure } from '../support/sealed';
+import { openShop, ORDER, pathOf } from '../support/shop';
+
+async function shopOn(format, kind) {
+  const read = (name) => readFileSync(join(__dirname, `../fixtures/format-${format}/${name}`), 'utf8');
+  const { place, admin } = await placeForTest(kind);
+  const dump = read(`${kind}.sql`);
+  if (admin) for (const statement of dump.split(/;\n(?=.)/)) await admin.query(statement);
+  else new Database(place).exec(dump).close();
+  const shop = await openShop({ store: closedAfterTest(storeAt(place)) });
+  return { shop, ...JSON.parse(read('expected.json')) };
+}
+
+const opensWhole = (format) => (kind) =>
+  test(`data in format ${format} opens whole, and its work goes on`, async () => {
+    const { shop, cancelUrl, payments } = await shopOn(format, kind);
+    for (const [orderId, expected] of Object.entries(payments)) {
+      expect(await shop.nordea.getPayments(orderId)).toMatchObject(expected);
+    }
+    expect(await shop.reasons()).toEqual(expect.arrayContaining(['refund_unknown', 'superseded']));
+
+    expect(await shop.nordea.reconcile()).toMatchObject({ failed: 0, delivered: 1 });
+    expect(shop.sent('check').map(({ fields }) => fields.NB_STAMP)).toEqual([payments.pending[0].stamp]);
+    await shop.agent.get(pathOf(cancelUrl)).expect(303);
+    await shop.nordea.resolveAttention({ id: `${payments.review[0].stamp}.review`, action: 'accept' });
+    expect(shop.onPaid.mock.calls.map(([{ orderId }]) => orderId)).toEqual(['owed', 'review']);
+    const [{ stamp, refunds }] = payments.refunded;
+    expect(await shop.nordea.refund({ stamp, idempotencyKey: 'second' })).toEqual(refunds[1]);
+    expect(shop.sent('repay')).toEqual([]);
+  });
+
+describeStores(opensWhole(1), ['SQLite', 'PostgreSQL']);
 
 describeStores(
   (kind) => {
-    test('data in format 1 opens whole, and its work goes on', async () => {
-      const { place, admin } = await placeForTest(kind);
-      const dump = readFileSync(join(__dirname, `../fixtures/format-1/${kind}.sql`), 'utf8');
-      await (admin ? admin.query(dump) : new Database(place).exec(dump).close());
-      const shop = await openShop({ store: closedAfterTest(storeAt(place)) });
-      for (const [orderId, expected] of Object.entries(payments)) {
-        expect(await shop.nordea.getPayments(orderId)).toMatchObject(expected);
-      }
-      expect([...(await shop.store.due('test:55082', 'person', shop.time(), 9))].sort()).toEqual([
-        'refunded',
-        'review',
-      ]);
+    opensWhole(2)(kind);
 
-      expect(await shop.nordea.reconcile()).toMatchObject({ checked: 1, delivered: 1 });
-      await shop.agent.get(pathOf(cancelUrl)).expect(303);
-      await shop.nordea.resolveAttention({ id: `${payments.review[0].stamp}.review`, action: 'accept' });
-      expect(shop.onPaid.mock.calls.map(([{ orderId }]) => orderId)).toEqual(['owed', 'review']);
-      const [{ stamp, refunds }] = payments.refunded;
-      expect(await shop.nordea.refund({ stamp, idempotencyKey: 'second' })).toEqual(refunds[1]);
-      expect(shop.sent('repay')).toEqual([]);
+    test('data in format 2 keeps its cases, and its orders that were finished elsewhere', async () => {
+      const { shop, cases } = await shopOn(2, kind);
+      expect((await shop.nordea.listAttention()).items.map(({ id }) => id)).toEqual(cases);
+      await expect(shop.nordea.begin({ ...ORDER, orderId: 'final' })).rejects.toThrow(
+        failure('ORDER_SETTLED'),
+      );
     });
   },
-  ['SQLite', 'PostgreSQL'],
+  ['SQLite', 'PostgreSQL', 'MariaDB'],
 );
