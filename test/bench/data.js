@@ -1,13 +1,14 @@
 const { kvv, seal, TEST_KEY } = require('express-nordea-epayment/protocol');
-const { emptyRecord, toStored } = require('../../dist/payments/records/document');
+const { emptyRecord, toStored, writeDocument } = require('../../dist/payments/records/document');
 const { newReference, newStamp, newToken } = require('../../dist/payments/identity');
 const { takeReceipt } = require('../../dist/payments/rules/arrival');
-const { claimCall, finishCall } = require('../../dist/payments/rules/deliveries');
+const { claimDelivery, finishDelivery } = require('../../dist/payments/rules/deliveries');
 const { beginAttempt } = require('../../dist/payments/rules/checkout');
 
 const KVV = kvv(TEST_KEY);
 const BANK_ID = '2027-03-10 13.22.41.155864';
 const PRICE = { amountMinor: 89900, currency: 'SEK' };
+const TERMS = { firstCheckAfterMs: 60_000, expireAfterMs: 86_400_000, watchExpiredMs: 30 * 86_400_000 };
 let orders = 0;
 
 function confirmationOf({ stamp, reference }) {
@@ -30,12 +31,12 @@ async function populate(store, count, { timeOf, paid = false, keep = 1 }) {
     const time = timeOf(n);
     const order = emptyRecord(`order-${orders++}`);
     const identity = { stamp: newStamp(), token: newToken(), reference: newReference() };
-    const attempt = beginAttempt(order, PRICE, identity, { firstCheckAfterMs: 60_000 }, time);
+    const attempt = beginAttempt(order, PRICE, identity, TERMS, time);
     if (paid) {
       takeReceipt(order, attempt, { ...identity, ...PRICE, bankId: BANK_ID }, 'confirmation', time);
-      finishCall(order, claimCall(order, time), time);
+      finishDelivery(order, claimDelivery(order, order.deliveries[0], time), time);
     }
-    const stored = toStored(order, JSON.stringify(order));
+    const stored = toStored(order, writeDocument(order), time);
     if (n % keep === 0) kept.push(stored.payments[0]);
     return store.update('test:55082', { orderId: order.orderId }, () => stored);
   }
