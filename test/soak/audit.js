@@ -1,60 +1,117 @@
-const { readFileSync } = require('node:fs');
+// The verdict. All that is in `wrong` must be 0.
+const { replay } = require('./replay');
 
-const sum = (items) => items.reduce((total, { amountMinor }) => total + amountMinor, 0);
+const ore = (payments) => payments.reduce((total, { leftMinor }) => total + leftMinor, 0);
+const stampsOf = (payments) => payments.map(({ stamp }) => stamp);
 
-/** Holds the store and the shops' journal against the bank's ledger. Every count in `wrong` must be 0. */
-async function audit({ nordea, bank, orderIds, journal, killed, repayRequests }) {
-  const lines = readFileSync(journal, 'utf8')
-    .split('\n')
-    .map((line) => line.split(' '));
-  const ledger = new Map(bank.payments().map((payment) => [payment.stamp, payment]));
-  const fulfilled = new Set(lines.filter(([what]) => what === 'done').map(([, stamp]) => stamp));
-  const falselyPaid = new Set();
-  const paid = new Set();
-  const seen = { repeated: 0, refunds: 0, unknownRefunds: 0 };
-  const wrong = { repeatedWithoutKill: 0, refundsOutOfStep: 0, stillOpen: 0 };
+function tally(names) {
+  const counts = {};
+  for (const name of names.toSorted()) counts[name] = (counts[name] ?? 0) + 1;
+  return counts;
+}
 
-  const lastCaller = new Map();
-  for (const [, stamp, amountMinor, pid] of lines.filter(([what]) => what === 'start')) {
-    if (ledger.get(stamp)?.amountMinor !== Number(amountMinor)) falselyPaid.add(stamp);
-    if (lastCaller.has(stamp)) seen.repeated += 1;
-    if (
-      lastCaller.has(stamp) &&
-      (lastCaller.get(stamp) === pid || !killed.has(Number(lastCaller.get(stamp))))
-    ) {
-      wrong.repeatedWithoutKill += 1;
-    }
-    lastCaller.set(stamp, pid);
+/** The payments with money left at the bank and nothing shipped, by who has been told of them. */
+function unfulfilled({ payments, findings }, cases) {
+  const inCase = new Set(cases.map(({ payment, confirmation }) => (payment ?? confirmation)?.stamp));
+  const groups = { inCase: [], inFinding: [], unseen: [] };
+  for (const payment of payments.values()) {
+    if (payment.shipped || payment.leftMinor === 0) continue;
+    const group = inCase.has(payment.stamp)
+      ? 'inCase'
+      : findings.has(payment.reference)
+        ? 'inFinding'
+        : 'unseen';
+    groups[group].push(payment);
   }
+  return groups;
+}
 
-  for (const orderId of orderIds) {
-    for (const { stamp, status, refunds } of await nordea.getPayments(orderId)) {
-      const repayments = ledger.get(stamp)?.repayments ?? [];
-      if (status === 'paid') (ledger.has(stamp) ? paid : falselyPaid).add(stamp);
-      else if (status !== 'expired') wrong.stillOpen += 1;
-      seen.refunds += refunds.length;
-      // As an operator would, from the account statement. A payment's refunds all have different amounts.
-      for (const { id: refundId, amountMinor } of refunds.filter((refund) => refund.status === 'unknown')) {
-        const made = repayments.some((repayment) => repayment.amountMinor === amountMinor);
-        await nordea.resolveRefund({ stamp, refundId, outcome: made ? 'succeeded' : 'failed' });
-        seen.unknownRefunds += 1;
-      }
-      const settled = await nordea.getPayment(stamp);
-      const pending = settled.refunds.some((refund) => refund.status === 'pending');
-      if (pending || settled.refundedMinor !== sum(repayments)) wrong.refundsOutOfStep += 1;
-    }
+/** Where the store, or what it has told the shop, differs from the ledger. */
+function compare({ payments, findings, atRisk }, stored) {
+  const [outOfStep, untold] = [[], []];
+  for (const { stamp, reference, amountMinor, leftMinor, repayments, told } of payments.values()) {
+    const payment = stored.get(stamp);
+    if (!payment && atRisk.has(stamp) && findings.has(reference)) continue;
+    const unknown = payment?.refunds.find(({ status }) => status === 'unknown');
+    const settled = repayments.filter((made) => made.amountMinor !== unknown?.amountMinor);
+    const unsettledMinor = settled.length < repayments.length ? unknown.amountMinor : 0;
+    if (!payment?.paidAt || payment.refundedMinor + unsettledMinor !== amountMinor - leftMinor)
+      outOfStep.push(stamp);
+    const amounts = (refunds) => String([...new Set(refunds.map((each) => each.amountMinor))].sort());
+    if (amounts(settled) !== amounts(told)) untold.push(stamp);
   }
+  return { outOfStep, untold };
+}
+
+/** After a restore, a refund can be told under a second id, or an id can come to mean another refund. */
+function hasRenamedRefund({ told }) {
+  const distinct = (nameOf) => new Set(told.map(nameOf)).size;
+  const pairs = distinct(({ id, amountMinor }) => `${id} ${amountMinor}`);
+  return pairs > distinct(({ id }) => id) || pairs > distinct(({ amountMinor }) => amountMinor);
+}
+
+/**
+ * `before` and `after` are the journal and the open cases on each side of the closing statement audit. That audit
+ * would find money that the package had lost, so it may only excuse a payment that a restore has taken away.
+ */
+function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
+  const [early, story] = [replay(before.lines), replay(after.lines)];
+  const [first, last] = [unfulfilled(early, before.cases), unfulfilled(story, after.cases)];
+  const takenAway = ({ stamp }) => story.atRisk.has(stamp) && !stored.has(stamp);
+  const foundLate = first.unseen.filter(takenAway);
+  const unseen = [
+    ...first.unseen,
+    ...last.unseen.filter(({ stamp }) => !stampsOf(first.unseen).includes(stamp)),
+  ];
+  const unaccounted = unseen.filter((each) => !takenAway(each) || !story.findings.has(each.reference));
+  const all = [...story.payments.values()];
+  const { outOfStep, untold } = compare(story, stored);
+  const withStatus = (...statuses) => [...stored.values()].filter(({ status }) => statuses.includes(status));
+
+  const culprits = {
+    falselyPaid: [
+      ...story.falselyPaid,
+      ...stampsOf(withStatus('paid', 'review')).filter((stamp) => !story.payments.has(stamp)),
+    ],
+    shippedAfterRefund: [...story.shippedAfterRefund],
+    refundedTwice: story.refundedTwice,
+    unaccounted: stampsOf(unaccounted),
+    silentTrouble: story.silences,
+    outOfStep,
+    refundsUntold: untold,
+    stillOpen: stampsOf(withStatus('pending', 'cancelled', 'rejected')),
+    casesStuck: after.cases
+      .filter(({ reason, payment }) => payment && reason !== 'refund_unknown')
+      .map(({ id }) => id),
+    falseFindings: findingsLeft
+      .filter(({ kind }) => kind !== 'unknown_reference')
+      .map(({ kind, stamp }) => `${stamp} ${kind}`),
+    // A lost connection, a moved clock and a restore are all good reasons to call again.
+    repeatedWithoutKill: onlyKills ? story.repeats.filter(({ earlier }) => !killed.has(earlier)) : [],
+  };
 
   return {
-    seen: { paidAtBank: ledger.size, ...seen },
-    wrong: {
-      lost: [...ledger.keys()].filter((stamp) => !paid.has(stamp) || !fulfilled.has(stamp)).length,
-      falselyPaid: falselyPaid.size,
-      // Requests are counted, since the simulator would refuse most second ones by itself.
-      refundedTwice: repayRequests.length - new Set(repayRequests).size,
-      ...wrong,
+    seen: {
+      paidAtBank: all.length,
+      repayments: all.flatMap(({ repayments }) => repayments).length,
+      repaidInFull: all.filter(({ leftMinor }) => leftMinor === 0).length,
+      repaidUnshipped: all.filter(({ leftMinor, shipped }) => leftMinor === 0 && !shipped).length,
+      onPaidRepeated: story.repeats.length,
+      onPaidCrossedRefund: story.crossed.size,
+      oreInCases: ore(last.inCase),
     },
-    logged: [...new Set(lines.filter(([what]) => what === 'error').map((words) => words.slice(1).join(' ')))],
+    alerts: tally(story.alerts),
+    logged: tally(story.errors),
+    restoreHoles: {
+      stampUnknown: { payments: last.inFinding.length, ore: ore(last.inFinding) },
+      ofThemFoundLater: { payments: foundLate.length, ore: ore(foundLate) },
+      refundIdsChanged: all.filter(hasRenamedRefund).length,
+    },
+    wrong: {
+      ...Object.fromEntries(Object.entries(culprits).map(([name, list]) => [name, list.length])),
+      unaccountedOre: ore(unaccounted),
+    },
+    culprits: Object.fromEntries(Object.entries(culprits).filter(([, list]) => list.length > 0)),
   };
 }
 

@@ -1,69 +1,102 @@
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
+const { request } = require('node:http');
 const { join } = require('node:path');
+const { text } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
 
+const SIZE = 3;
+
 /** Shop processes that are started again when they are killed. Nothing but these children is ever signalled. */
-async function startFleet(size, settings, random) {
+function createFleet(settings, { release, conditions }, random) {
   const shops = [];
   const kills = { return: 0, handler: 0, refund: 0 };
   const killed = new Set();
-  let stopping = false;
+  const clockErrors = Array(SIZE).fill(0);
+  const conditionsOf = (index) => ({ ...conditions, clockErrorMs: clockErrors[index] });
+  let stopped = true;
 
   function kill(shop, phase) {
-    if (killed.has(shop.child.pid)) return;
+    if (!shop.port) return;
     killed.add(shop.child.pid);
     kills[phase] += 1;
     shop.port = undefined;
     shop.child.kill('SIGKILL');
   }
 
-  function start(index) {
-    const child = fork(join(__dirname, 'shop.js'), {
-      env: { ...process.env, SOAK: JSON.stringify(settings) },
-    });
-    const shop = (shops[index] = { child });
-    child.on('message', ({ port, phase }) => (port ? (shop.port = port) : kill(shop, phase)));
+  /** The answer, or `undefined` if the process died first. */
+  function tell({ child, replies }, order, argument) {
+    if (child.killed) return undefined;
+    return new Promise((resolve) => child.send({ id: replies.push(resolve) - 1, order, argument }, () => {}));
+  }
+
+  async function launch(index) {
+    const env = { ...process.env, SOAK: JSON.stringify(settings) };
+    const child = fork(join(__dirname, 'shop.js'), { env });
+    const shop = (shops[index] = { child, replies: [], exited: once(child, 'exit') });
+    child.on('message', ({ id, result, phase }) => (phase ? kill(shop, phase) : shop.replies[id](result)));
     child.on('exit', (code) => {
-      if (stopping) return;
-      if (!killed.has(child.pid)) throw new Error(`A shop process ended by itself, with code ${code}.`);
-      start(index);
+      if (!child.killed) throw new Error(`A shop process ended by itself, with code ${code}.`);
+      for (const resolve of shop.replies) resolve();
+      if (!stopped) launch(index);
     });
+    tell(shop, 'set', conditionsOf(index));
+    tell(shop, 'deploy', release);
+    const port = await tell(shop, 'listen');
+    if (!child.killed) shop.port = port;
   }
 
-  const running = () => shops.filter(({ port }) => port);
-  async function all() {
-    while (running().length < size) await sleep(10);
-    return running();
-  }
   async function any() {
-    while (running().length === 0) await sleep(10);
-    return running()[Math.floor(random() * running().length)];
+    while (!shops.some(({ port }) => port)) await sleep(10);
+    return random.pick(shops.filter(({ port }) => port));
   }
 
-  for (let index = 0; index < size; index++) start(index);
-  await all();
+  async function set(changes) {
+    Object.assign(conditions, changes);
+    await Promise.all(shops.map((shop, index) => tell(shop, 'set', conditionsOf(index))));
+  }
+
   return {
-    ...{ kills, killed, kill, all, any },
-    /** With no phase, calls a kill off. */
-    arm: (shop, phase) => shop.child.send({ arm: phase }, () => {}),
+    ...{ kills, killed, kill, tell, any, set, release, conditions },
+    /** One error for each process. */
+    setClockErrors(errorsMs) {
+      clockErrors.forEach((_, index) => (clockErrors[index] = errorsMs[index] ?? 0));
+      return set({});
+    },
+    /** Each process closes its instance and makes a new one. With `count`, the rest keep the old release. */
+    async deploy(changes, count = SIZE) {
+      Object.assign(release, changes);
+      await Promise.all(shops.slice(0, count).map((shop) => tell(shop, 'deploy', release)));
+    },
+    /** One whole pass, in some process. */
+    async reconcile() {
+      while (!(await tell(await any(), 'reconcile')));
+    },
+    async start() {
+      stopped = false;
+      await Promise.all(clockErrors.map((_, index) => launch(index)));
+    },
     async stop() {
-      stopping = true;
-      await Promise.all(shops.map(({ child }) => child.kill('SIGKILL') && once(child, 'exit')));
+      stopped = true;
+      for (const shop of shops) {
+        shop.port = undefined;
+        shop.child.kill('SIGKILL');
+      }
+      await Promise.all(shops.map(({ exited }) => exited));
     },
   };
 }
 
 /** The answer, or `undefined` if the process died first. */
-async function post({ port }, path, fields) {
+function post({ port }, path, fields) {
   if (!port) return undefined;
-  try {
-    const request = { method: 'POST', body: new URLSearchParams(fields), redirect: 'manual' };
-    const response = await fetch(`http://127.0.0.1:${port}${path}`, request);
-    return { status: response.status, text: await response.text() };
-  } catch {
-    return undefined;
-  }
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+  const response = new Promise((resolve, reject) =>
+    request({ host: '127.0.0.1', port, path, method: 'POST', headers }, resolve)
+      .on('error', reject)
+      .end(String(new URLSearchParams(fields))),
+  );
+  return response.then(async (res) => ({ status: res.statusCode, text: await text(res) })).catch(() => {});
 }
 
-module.exports = { startFleet, post };
+module.exports = { createFleet, post };

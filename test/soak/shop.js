@@ -1,57 +1,63 @@
-// One of the soak's shop processes. It writes each onPaid call to a file that all of them share.
-const { appendFileSync } = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
-const express = require('express');
-const { nordeaCheckout } = require('express-nordea-epayment');
-const { storeAt } = require('../support/places');
+// One of the soak's shop processes. It serves buyers over HTTP, and takes orders from its parent.
+const { place, journalFile, sabotage } = JSON.parse(process.env.SOAK);
+if (sabotage) require('./sabotage').loadWithout(sabotage);
 
-const { place, endpoints, journal } = JSON.parse(process.env.SOAK);
-let offsetMs = 0;
-let armed;
+const { once } = require('node:events');
+const express = require('express');
+const { storeAt } = require('../support/places');
+const { newInstance } = require('./instance');
+const { journalAt } = require('./journal');
+
+const store = storeAt(place);
+const journal = journalAt(journalFile);
+let nordea, conditions, armed;
 
 /** Tells the parent, which has asked to be told, that now is the time to kill this process. */
 function reached(phase) {
   if (armed !== phase) return false;
   armed = undefined;
-  return process.send({ phase });
+  process.send({ phase });
+  return true;
 }
-
-const write = (...words) => appendFileSync(journal, `${words.join(' ')}\n`);
-
-const nordea = nordeaCheckout({
-  mode: 'test',
-  merchantId: '55082',
-  baseUrl: 'http://shop.test/pay',
-  store: storeAt(place),
-  endpoints,
-  firstCheckAfterMs: 1000,
-  bankTimeoutMs: 2000,
-  now: () => new Date(Date.now() + offsetMs),
-  logger: { warn() {}, error: ({ err }, message) => write('error', err?.code, message) },
-  order: ({ body }) => ({ orderId: body.orderId, amountMinor: Number(body.amountMinor), currency: 'SEK' }),
-  async onPaid({ stamp, amountMinor }) {
-    write('start', stamp, amountMinor, process.pid);
-    await sleep(reached('handler') ? 60_000 : 1);
-    write('done', stamp);
-  },
-});
 
 const app = express().use(express.urlencoded({ extended: false }));
 app.post('/pay/return', (req, res, next) => {
   reached('return');
   next();
 });
-app.use('/pay', nordea.router);
+app.use('/pay', (req, res, next) => nordea.router(req, res, next));
 app.post('/refund', async ({ body }, res) =>
-  res.json(await nordea.refund({ ...body, amountMinor: Number(body.amountMinor) })),
+  res.json(await nordea.refund({ ...body, amountMinor: Number(body.amountMinor) || undefined })),
 );
-app.post('/settle', async ({ body }, res) => {
-  offsetMs = Number(body.offsetMs);
-  res.json(await nordea.reconcile());
-});
 app.use((error, req, res, next) =>
-  error.code ? res.status(error.status).json({ code: error.code }) : next(error),
+  error.status ? res.status(error.status).json({ code: error.code }) : next(error),
 );
 
-const server = app.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
-process.on('message', ({ arm }) => (armed = arm)).on('disconnect', () => process.exit());
+const ORDERS = {
+  set: (given) => void (conditions = given),
+  arm: (phase) => void (armed = phase),
+  async deploy(release) {
+    const old = nordea;
+    const mustDie = () => reached('handler');
+    nordea = newInstance({
+      store,
+      journal,
+      release,
+      conditions: () => conditions,
+      background: true,
+      mustDie,
+    });
+    await old?.close();
+  },
+  async listen() {
+    const server = app.listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    return server.address().port;
+  },
+  reconcile: () => nordea.reconcile(),
+};
+
+process.on('disconnect', () => process.exit());
+process.on('message', async ({ id, order, argument }) =>
+  process.send({ id, result: await ORDERS[order](argument) }),
+);

@@ -1,0 +1,88 @@
+// One run on one database: the buyers and the events, a quiet week, and the verdict.
+const { audit } = require('./audit');
+const { EVENTS, planEvents } = require('./events');
+const { SCOPE } = require('./instance');
+const { seeded } = require('./random');
+const { HOUR_MS, DAY_MS, MINUTE_MS } = require('./time');
+const { createWorld } = require('./world');
+
+const secondsSince = (time) => (performance.now() - time) / 1000;
+
+/** Gives how many events of each kind there were, and the time that they took. */
+async function trade(world, plan, { payments, kills }) {
+  const { buyers, fleet, refunds } = world;
+  const events = {};
+  let admitted = 0;
+  const serve = (part) => {
+    const before = Math.round(admitted);
+    admitted += (part * payments) / plan.length;
+    return buyers.serve(Math.round(admitted) - before);
+  };
+  for (const { kind, turn } of plan) {
+    const started = performance.now();
+    await EVENTS[kind](world, serve, turn);
+    await buyers.finishLingering();
+    const { count = 0, seconds = 0 } = events[kind] ?? {};
+    events[kind] = { count: count + 1, seconds: Number((seconds + secondsSince(started)).toFixed(1)) };
+  }
+  await buyers.serve(payments - buyers.counts.payments);
+  // A kill needs a buyer to interrupt.
+  while (fleet.killed.size < kills) await buyers.serve(10);
+  await buyers.finishLingering();
+  await refunds.idle();
+  return events;
+}
+
+/** Lets these spans pass, and then an hour at a time for as long as work is tried again. The bank goes on failing. */
+async function rest({ letPass, operator, now }, spansMs) {
+  const hasWork = async (nordea, store) => {
+    const due = await Promise.all(
+      ['call', 'check'].map((queue) => store.due(SCOPE, queue, now() + HOUR_MS, 1)),
+    );
+    return due.flat().length > 0;
+  };
+  for (const ms of spansMs) await letPass(ms);
+  for (let hours = 0; hours < 15 && (await operator.atDesk(hasWork)); hours++) await letPass(HOUR_MS);
+}
+
+async function storedPayments(nordea, stamps) {
+  const payments = await Promise.all(stamps.map((stamp) => nordea.getPayment(stamp)));
+  return new Map(payments.filter(Boolean).map((payment) => [payment.stamp, payment]));
+}
+
+async function run(world, plan, options) {
+  const { fleet, bank, buyers, operator, journal } = world;
+  // The cases come first, since one that closes has by then left its trace in the journal.
+  const look = async () => ({ cases: await operator.cases(), lines: journal.read() });
+  await fleet.start();
+  const started = performance.now();
+  const events = await trade(world, plan, options);
+
+  // A statement shows that a refund was not made only after some banking days.
+  await rest(world, [2 * MINUTE_MS, 7 * DAY_MS]);
+  const before = await look();
+  const findingsLeft = await operator.goThroughBooks();
+  for (const { kind, reference } of findingsLeft) journal.write('finding', { kind, reference });
+  await rest(world, []);
+  await fleet.stop();
+
+  const stored = await operator.atDesk((nordea) => storedPayments(nordea, [...buyers.served.keys()]));
+  const evidence = { before, after: await look(), stored, findingsLeft };
+  return {
+    seconds: Math.round(secondsSince(started)),
+    traffic: { ...buyers.counts, ...bank.counts },
+    kills: fleet.kills,
+    events,
+    operator: operator.counts,
+    ...audit({ ...evidence, killed: fleet.killed, onlyKills: plan.length === 0 }),
+  };
+}
+
+/** `failure` rejects if something goes wrong outside the run's own calls. */
+async function soak(kind, options, failure) {
+  const plan = planEvents(options.events, options.only, seeded(options.seed, 'plan'));
+  const world = await createWorld(kind, options, plan.filter((event) => event.kind === 'key').length);
+  return Promise.race([run(world, plan, options), failure]).finally(world.close);
+}
+
+module.exports = { soak };
