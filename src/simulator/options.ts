@@ -24,26 +24,26 @@ const AMOUNT_FORMATS = ['1550,00', '1550.00', '1.550,00', '1 550,00', '001550,00
 
 export interface SimulatorOptions {
   /** Default: a free one. The address is always 127.0.0.1. */
-  port?: number;
+  port?: number | undefined;
   /** Default: any. */
-  merchantId?: string;
+  merchantId?: string | undefined;
   /** Default: Nordea's test key. Each is the only valid one from midnight, Swedish time, on its `validFrom`. */
-  keys?: readonly KeyOption[];
-  now?: () => Date;
+  keys?: readonly KeyOption[] | undefined;
+  now?: (() => Date) | undefined;
   /** Keeps the ledger across restarts. */
-  file?: string;
+  file?: string | undefined;
   /** Pads returned values with spaces and zeros, as the manual's examples do. */
-  pad?: boolean;
+  pad?: boolean | undefined;
   /** How returned amounts are written. */
-  amountFormat?: (typeof AMOUNT_FORMATS)[number];
+  amountFormat?: (typeof AMOUNT_FORMATS)[number] | undefined;
   /** A repayment in another currency than this is exchanged. Default SEK. */
-  accountCurrency?: 'SEK' | 'EUR';
+  accountCurrency?: 'SEK' | 'EUR' | undefined;
   /** Kronor to the euro. Default 11. */
-  rate?: number;
+  rate?: number | undefined;
   /** How long the fault `slow` waits. Default 30 s. */
-  slowMs?: number;
+  slowMs?: number | undefined;
   /** Sees every check and repayment, and may order a fault for it. */
-  fault?: (service: Service, fields: Record<string, string>) => Fault | undefined;
+  fault?: ((service: Service, fields: Record<string, string>) => Fault | undefined) | undefined;
 }
 
 const SHAPE = {
