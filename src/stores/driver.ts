@@ -1,5 +1,10 @@
 import { NordeaError } from '../protocol/errors';
 
+/** How a driver names its error. */
+export function codeOf(error: unknown): string {
+  return String((error as { code?: unknown }).code);
+}
+
 /** Loads an optional peer dependency, or says how to install it. */
 export function loadDriver<T>(name: string, install: string, load: () => T): T {
   try {

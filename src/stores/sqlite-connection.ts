@@ -3,11 +3,11 @@ import { dirname } from 'node:path';
 import type { OrderKey, StoredOrder } from '../payments/records/store';
 import { NordeaError } from '../protocol/errors';
 import { readSql, splitKey } from './sql';
+import { createCheckpoints } from './sqlite-checkpoint';
 import type { Database, Driver } from './sqlite-driver';
 import { migrate } from './sqlite-schema';
 
 export const IN_MEMORY = ':memory:';
-const CHECKPOINT_AFTER_MS = 250;
 
 const SAVE_ORDER = `
   INSERT INTO nordea_orders (scope, order_id, document, check_at, call_at, person_at, dated)
@@ -79,22 +79,8 @@ export function connect(driver: Driver, file: string) {
   const savePayment = db.prepare(SAVE_PAYMENT);
   const saveMovement = db.prepare(SAVE_MOVEMENT);
 
-  // A commit goes to the -wal file, where a small shop's payments would stay for weeks, out of reach of a plain copy.
-  let timer: NodeJS.Timeout | undefined;
-  const checkpointSoon = () => (timer ??= setTimeout(checkpoint, CHECKPOINT_AFTER_MS).unref());
-  function checkpoint(): void {
-    timer = undefined;
-    try {
-      const [done] = rows<Record<'busy' | 'log' | 'checkpointed', number>>(
-        'PRAGMA wal_checkpoint(PASSIVE)',
-        [],
-      );
-      if (done?.busy || done?.checkpointed !== done?.log) checkpointSoon();
-    } catch {
-      // The commits are safe where they are, and the next one tries again.
-    }
-  }
-  checkpointSoon();
+  const checkpoints = file === IN_MEMORY ? undefined : createCheckpoints(driver, file, db);
+  checkpoints?.soon();
 
   return {
     rows,
@@ -108,11 +94,11 @@ export function connect(driver: Driver, file: string) {
         savePayment.run(scope, stamp, orderId, orderId.toLowerCase(), reference, status, createdAt);
       }
       for (const at of movedAt ?? []) saveMovement.run(scope, at, orderId);
-      checkpointSoon();
+      checkpoints?.soon();
     },
     transaction: (work: () => void) => inTransaction(db, work),
     close(): void {
-      clearTimeout(timer);
+      checkpoints?.stop();
       db.close();
     },
   };

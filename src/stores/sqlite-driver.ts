@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type BetterSqlite from 'better-sqlite3';
-import { loadDriver } from './driver';
+import { codeOf, loadDriver } from './driver';
 import { WAIT_MS } from './sql';
 
 /** What `better-sqlite3` and `node:sqlite` have in common. */
@@ -37,8 +37,9 @@ export function sqliteDriver(): Driver {
   try {
     return betterSqlite();
   } catch (error) {
-    if ((error as { code?: unknown }).code !== 'ERR_NORDEA_MISSING_PACKAGE') throw error;
-    const builtIn = process.getBuiltinModule('node:sqlite') as NodeSqlite | undefined;
+    if (codeOf(error) !== 'ERR_NORDEA_MISSING_PACKAGE') throw error;
+    // Node 22.0 to 22.2 lack the function too.
+    const builtIn = process.getBuiltinModule?.('node:sqlite') as NodeSqlite | undefined;
     if (!builtIn?.backup) throw error;
     return { open: (file) => new builtIn.DatabaseSync(file), copy: builtIn.backup };
   }
@@ -48,8 +49,8 @@ const RESULT_CODES = { BUSY: 5, READONLY: 8 };
 
 /** One driver gives the name of SQLite's extended result code, and the other its number. */
 export function failedAs(result: keyof typeof RESULT_CODES, error: unknown): boolean {
-  const { code, errcode = 0 } = error as { code?: unknown; errcode?: number };
-  return String(code).startsWith(`SQLITE_${result}`) || errcode % 256 === RESULT_CODES[result];
+  const { errcode = 0 } = error as { errcode?: number };
+  return codeOf(error).startsWith(`SQLITE_${result}`) || errcode % 256 === RESULT_CODES[result];
 }
 
 /** Waits for another connection's lock. SQLite's own time-out would not even cover the switch to WAL. */

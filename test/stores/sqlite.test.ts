@@ -1,4 +1,12 @@
-import { chmodSync, copyFileSync, existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { sqliteStore } from 'express-nordea-epayment/sqlite';
@@ -121,6 +129,29 @@ test('a plain copy of the file has each commit a moment later, or once a long re
   jest.advanceTimersByTime(250);
   reader.exec('COMMIT');
   expect(ordersInCopy()).toBe(3);
+});
+
+test('a checkpoint never runs beside a writer, which is how SQLite before 3.51.3 can corrupt a file', async () => {
+  fakeTimeouts();
+  const file = newFile();
+  await save(open(file), 'a');
+  const { size } = statSync(file);
+  const writer = peek(file).exec('BEGIN IMMEDIATE');
+  jest.advanceTimersByTime(1000);
+  expect(statSync(file).size).toBe(size);
+  writer.exec('COMMIT');
+  jest.advanceTimersByTime(250);
+  expect(statSync(file).size).toBeGreaterThan(size);
+  expect(() => writer.exec('BEGIN IMMEDIATE')).not.toThrow();
+});
+
+test('a checkpoint puts no empty file in the place of one that was moved away', async () => {
+  fakeTimeouts();
+  const file = newFile();
+  await save(open(file), 'a');
+  renameSync(file, `${file}.moved`);
+  jest.advanceTimersByTime(250);
+  expect(existsSync(file)).toBe(false);
 });
 
 test('a read-only file says so, and works once it is writable', async () => {
