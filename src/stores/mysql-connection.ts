@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type * as Mysql from 'mysql2';
 import { NordeaError } from '../protocol/errors';
-import { loadDriver } from './driver';
+import { codeOf, loadDriver } from './driver';
 import { inTime, type Fault } from './server';
 import { WAIT_MS } from './sql';
 
@@ -31,13 +31,9 @@ const [COMMIT, ROLLBACK] = ['COMMIT AND NO CHAIN NO RELEASE', 'ROLLBACK AND NO C
 export const LIMITS = `/*M! SET STATEMENT max_statement_time = ${WAIT_MS / 1000 - 1}, innodb_lock_wait_timeout = 0,
   sql_mode = 'STRICT_ALL_TABLES', sql_select_limit = ${Number.MAX_SAFE_INTEGER} FOR */`;
 
-export function errorName(error: unknown): string {
-  return String((error as { code?: unknown }).code);
-}
-
 export function faultOf(error: unknown): Fault {
   const { fatal, sqlState = '' } = error as { fatal?: boolean; sqlState?: string };
-  const name = errorName(error);
+  const name = codeOf(error);
   if (name === 'ER_LOCK_WAIT_TIMEOUT') return 'held';
   if (sqlState.startsWith('22') || name === 'ER_NET_PACKET_TOO_LARGE') return 'value';
   const passing =

@@ -1,4 +1,5 @@
-import { errorName, type Connection } from './mysql-connection';
+import { codeOf } from './driver';
+import type { Connection } from './mysql-connection';
 import { pendingMigrations } from './sql';
 
 const ENGINE = 'ENGINE = InnoDB ROW_FORMAT = DYNAMIC';
@@ -46,7 +47,7 @@ async function versionOf({ select }: Connection): Promise<number> {
     );
     return Number(row?.version);
   } catch (error) {
-    if (errorName(error) === 'ER_NO_SUCH_TABLE') return 0;
+    if (codeOf(error) === 'ER_NO_SUCH_TABLE') return 0;
     throw error;
   }
 }

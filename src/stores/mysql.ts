@@ -1,17 +1,9 @@
 import type { MovementIndex } from '../payments/records/store';
-import {
-  bind,
-  connectTo,
-  errorName,
-  faultOf,
-  LIMITS,
-  literal,
-  type MysqlPool,
-  type Run,
-} from './mysql-connection';
+import { codeOf } from './driver';
+import { bind, connectTo, faultOf, LIMITS, literal, type MysqlPool, type Run } from './mysql-connection';
 import { migrate } from './mysql-schema';
 import { shortReferences } from './reference';
-import { serverStore, type Draft, type Found } from './server';
+import { movementRows, orderRow, serverStore, type Draft, type Found } from './server';
 import { readSql, splitKey, type DatabaseStore, type Dialect } from './sql';
 
 /** Well within `max_allowed_packet`. A statement passes this by at most one row. */
@@ -56,10 +48,6 @@ async function insert(run: Run, table: string, rows: unknown[][], onDuplicate?: 
   return affected;
 }
 
-function orderRow({ scope, version, order: { orderId, document, due, movedAt } }: Draft): unknown[] {
-  return [scope, orderId, version + 1, document, due.check, due.call, due.person, movedAt ? 1 : 0];
-}
-
 /** MySQL does not say which rows a statement changed, so a batch is saved whole or not at all. */
 async function save(run: Run, drafts: Draft[]): Promise<void> {
   const added = drafts.filter(({ version }) => version === 0).map(orderRow);
@@ -75,13 +63,10 @@ async function save(run: Run, drafts: Draft[]): Promise<void> {
     }),
   );
   await insert(run, PAYMENTS, payments, 'status = VALUES(status)');
-  const movements = drafts.flatMap(({ scope, order: { orderId, movedAt = [] } }) =>
-    movedAt.map((at) => [scope, orderId, at]),
-  );
-  await insert(run, MOVEMENTS, movements, 'moved_at = moved_at');
+  await insert(run, MOVEMENTS, drafts.flatMap(movementRows), 'moved_at = moved_at');
 }
 
-/** A store in MariaDB or MySQL that several servers can share. Its tables, all named `nordea_*`, are made on first use. */
+/** A store in MariaDB or MySQL, which several servers can share. Its `nordea_*` tables are made on first use. */
 export function mysqlStore(poolOrUrl: MysqlPool | string): DatabaseStore & MovementIndex {
   const connection = connectTo(poolOrUrl);
   const { select, transaction, end } = connection;
@@ -109,7 +94,7 @@ export function mysqlStore(poolOrUrl: MysqlPool | string): DatabaseStore & Movem
         await transaction((run) => save(run, drafts));
         return drafts;
       } catch (error) {
-        if (error instanceof LostRace || errorName(error) === 'ER_DUP_ENTRY') return [];
+        if (error instanceof LostRace || codeOf(error) === 'ER_DUP_ENTRY') return [];
         throw error;
       }
     },

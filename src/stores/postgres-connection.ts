@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type * as Pg from 'pg';
 import { NordeaError } from '../protocol/errors';
-import { loadDriver } from './driver';
+import { codeOf, loadDriver } from './driver';
 import { inTime, type Fault } from './server';
 import { WAIT_MS } from './sql';
 
@@ -15,12 +15,8 @@ export interface PostgresPool {
   readonly totalCount: number;
 }
 
-export function sqlState(error: unknown): string {
-  return String((error as { code?: unknown }).code);
-}
-
 export function faultOf(error: unknown): Fault {
-  const state = sqlState(error);
+  const state = codeOf(error);
   if (state === '55P03') return 'held';
   if (state.startsWith('22')) return 'value';
   const passing =
@@ -32,7 +28,7 @@ export function faultOf(error: unknown): Fault {
 function ownPool(url: string): Pg.Pool {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
   const { Pool } = loadDriver('pg', 'pg', () => require('pg') as typeof Pg);
-  return new Pool({ connectionString: url, connectionTimeoutMillis: WAIT_MS, allowExitOnIdle: true });
+  return new Pool({ connectionString: url, connectionTimeoutMillis: WAIT_MS });
 }
 
 export function connectTo(given: PostgresPool | string) {
@@ -42,14 +38,17 @@ export function connectTo(given: PostgresPool | string) {
     throw new NordeaError('ERR_NORDEA_OPTIONS', 'postgresStore takes a pg.Pool or a postgres:// address.');
   }
   const own = typeof given === 'string' ? ownPool(given.trim()) : undefined;
-  const pool = own ?? (given as PostgresPool);
+  const pool: PostgresPool = own ?? (given as PostgresPool);
   // The pool replaces an idle connection that drops, but with no listener its report of that ends the process.
   pool.on('error', () => {});
+  // Or the background's connection keeps a script alive, and for ever if the pool keeps it until the next poll.
+  const { options } = pool as Partial<Pg.Pool>;
+  if (options) options.allowExitOnIdle = true;
 
   async function send(text: string, values: unknown[], timeoutMs: number) {
     // The driver's time-out drops the connection, which may be dead, from the pool.
     const config = { text, values, query_timeout: timeoutMs };
-    return (pool as PostgresPool).query(config);
+    return pool.query(config);
   }
 
   return {

@@ -1,4 +1,5 @@
-import { sqlState, type Query } from './postgres-connection';
+import { codeOf } from './driver';
+import type { Query } from './postgres-connection';
 import { INDEXES_V1, pendingMigrations } from './sql';
 
 /** "nordea" in ASCII. */
@@ -49,7 +50,7 @@ async function versionOf(query: Query): Promise<number> {
     );
     return Number(row?.version);
   } catch (error) {
-    if (sqlState(error) === NO_SUCH_TABLE) return 0;
+    if (codeOf(error) === NO_SUCH_TABLE) return 0;
     throw error;
   }
 }

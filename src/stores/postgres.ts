@@ -1,7 +1,7 @@
 import type { MovementIndex } from '../payments/records/store';
 import { connectTo, faultOf, type PostgresPool } from './postgres-connection';
 import { migrate } from './postgres-schema';
-import { serverStore, type Draft } from './server';
+import { movementRows, orderRow, serverStore, type Draft } from './server';
 import { orderIdSql, splitKey, STANDARD, WAIT_MS, type DatabaseStore } from './sql';
 
 const SERVER_TIME = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
@@ -62,16 +62,14 @@ const columns = (width: number, rows: unknown[][]) =>
   Array.from({ length: width }, (_, column) => rows.map((row) => row[column]));
 
 function valuesOf(drafts: Draft[]): unknown[] {
-  const orders = drafts.map(({ scope, version, order: { orderId, document, due, movedAt } }) => {
-    return [scope, orderId, version + 1, document, due.check, due.call, due.person, movedAt ? 1 : 0];
-  });
   const payments = drafts.flatMap(({ scope, order: { orderId, payments } }) =>
     payments.map((p) => [scope, orderId, orderId.toLowerCase(), p.stamp, p.reference, p.status, p.createdAt]),
   );
-  const movements = drafts.flatMap(({ scope, order: { orderId, movedAt = [] } }) =>
-    movedAt.map((at) => [scope, orderId, at]),
-  );
-  return [...columns(8, orders), ...columns(7, payments), ...columns(3, movements)];
+  return [
+    ...columns(8, drafts.map(orderRow)),
+    ...columns(7, payments),
+    ...columns(3, drafts.flatMap(movementRows)),
+  ];
 }
 
 /** A store that several servers can share. Its tables, all named `nordea_*`, are made on first use. */
@@ -85,13 +83,8 @@ export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore &
     migrate: () => migrate(query),
     rows: query,
     async readAll(keys) {
-      const rows = await query<Row>(
-        READ_ALL,
-        columns(
-          3,
-          keys.map(({ scope, key }) => [scope, ...splitKey(key)]),
-        ),
-      );
+      const wanted = keys.map(({ scope, key }) => [scope, ...splitKey(key)]);
+      const rows = await query<Row>(READ_ALL, columns(3, wanted));
       clockOffset = Number(rows.at(-1)?.time) - performance.now();
       return rows.map(({ order_id: orderId, version, document }) =>
         orderId === null ? undefined : { orderId, version: Number(version), document },

@@ -20,6 +20,14 @@ export interface Draft {
   version: number;
 }
 
+export function orderRow({ scope, version, order: { orderId, document, due, movedAt } }: Draft): unknown[] {
+  return [scope, orderId, version + 1, document, due.check, due.call, due.person, movedAt ? 1 : 0];
+}
+
+export function movementRows({ scope, order: { orderId, movedAt = [] } }: Draft): unknown[][] {
+  return movedAt.map((at) => [scope, orderId, at]);
+}
+
 /**
  * - `passing`: a lost connection, a restart or a deadlock. A time-out is not tried again.
  * - `held`: another transaction has locked a row that the batch needs.
@@ -122,11 +130,8 @@ export function serverStore(server: Server): DatabaseStore & MovementIndex {
   /** Waits for a held row outside the queue, and without a connection, so that no other order waits with it. */
   async function waitAside(updates: Update[]): Promise<void> {
     const deadline = performance.now() + WAIT_MS;
-    for (
-      let left = updates, pauseMs = 4;
-      left.length > 0;
-      pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)
-    ) {
+    let left = updates;
+    for (let pauseMs = 4; left.length > 0; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
       await sleep(pauseMs * (1 - Math.random() / 2));
       try {
         left = await withRetries(() => commit(server, left));

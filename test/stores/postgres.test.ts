@@ -191,11 +191,33 @@ describeStores(() => {
     expect(await store.read('s', KEY)).toBe('old');
   });
 
-  test('in a LATIN1 database, an id outside the encoding fails alone, whether it is read or written', async () => {
+  async function inLatin1() {
     const { url, admin, schema } = await postgresSchema();
     await admin.query(`CREATE DATABASE ${schema} ENCODING 'LATIN1' LOCALE 'C' TEMPLATE template0`);
     afterTest(() => admin.query(`DROP DATABASE ${schema} WITH (FORCE)`));
-    const store = open(Object.assign(new URL(url), { pathname: schema, search: '' }).href);
+    return open(Object.assign(new URL(url), { pathname: schema, search: '' }).href);
+  }
+
+  test('in a LATIN1 database, a handler that throws "–" backs off as any other, and metadata is kept', async () => {
+    async function callsInAnHour(options) {
+      const shop = await openShop({ ...options, onPaid: jest.fn().mockRejectedValue(new Error('a – b')) });
+      const visit = await shop.paid();
+      for (let minute = 0; minute < 60; minute++) await shop.reconcileAfter(MINUTE);
+      const [{ failing }] = (await shop.nordea.listAttention()).items;
+      return [shop.onPaid.mock.calls.length, failing.lastError, (await shop.payment(visit)).metadata];
+    }
+    const metadata = () => ({ gift: '😀' });
+    const [calls] = await callsInAnHour({ metadata });
+    expect(calls).toBeLessThan(20);
+    expect(await callsInAnHour({ metadata, store: await inLatin1() })).toEqual([
+      calls,
+      expect.stringContaining('a – b'),
+      metadata(),
+    ]);
+  });
+
+  test('in a LATIN1 database, an id outside the encoding fails alone, whether it is read or written', async () => {
+    const store = await inLatin1();
     const outcomes = async (use) =>
       (await Promise.allSettled(['å', '–'].map(use))).map(({ value, reason }) => reason?.message ?? value);
     const refusal = expect.stringContaining('LATIN1');

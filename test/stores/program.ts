@@ -1,5 +1,6 @@
 // Shop programs whose user or whose end matters, and which therefore need a process of their own.
 import { chmodSync, chownSync } from 'node:fs';
+import { nordeaCheckout } from 'express-nordea-epayment';
 import { mysqlStore } from 'express-nordea-epayment/mysql';
 import { postgresStore } from 'express-nordea-epayment/postgres';
 import { sqliteStore } from 'express-nordea-epayment/sqlite';
@@ -9,6 +10,32 @@ import { Pool } from 'pg';
 const NOBODY = 65534;
 const ORDER = { orderId: 'a', document: 'x', due: { check: null, call: null, person: null }, payments: [] };
 const save = (store) => store.update('s', { orderId: 'a' }, () => ORDER).then(() => 'saved', String);
+
+const isMysql = (url) => url.startsWith('mysql');
+
+/** Neither pool ever closes an idle connection, so a script that is kept alive stays so, however fast the machine. */
+function onPool(url) {
+  const pool = isMysql(url)
+    ? createPool({ uri: url, connectionLimit: 1 })
+    : new Pool({ connectionString: url, max: 1, idleTimeoutMillis: 0 });
+  return { pool, store: (isMysql(url) ? mysqlStore : postgresStore)(pool) };
+}
+
+/** Stays busy, as a build would, until the background has used the store. The instance is left open. */
+async function untilPolled(store) {
+  const busy = setInterval(() => {}, 1000);
+  let polled;
+  const due = (...args) => store.due(...args).finally(polled);
+  const nordea = nordeaCheckout({
+    ...{ mode: 'test', merchantId: '55082', baseUrl: 'http://shop.test/pay', onPaid() {} },
+    store: { ...store, due },
+    // This brings the first poll forward too.
+    firstCheckAfterMs: 10,
+  });
+  await new Promise((resolve) => (polled = resolve));
+  clearInterval(busy);
+  return nordea;
+}
 
 const PROGRAMS = {
   async 'read-only'(file) {
@@ -20,31 +47,28 @@ const PROGRAMS = {
       for (const path of ['.', file]) chownSync(path, NOBODY, NOBODY);
       process.setuid(NOBODY);
     }
-    for (const [path, mode] of [
-      [file, 0o444],
-      [file, 0o644],
-    ]) {
-      chmodSync(path, mode);
+    for (const mode of [0o444, 0o644]) {
+      chmodSync(file, mode);
       console.log(await save(store));
     }
   },
-  async 'mysql address'(url) {
-    console.log(await save(mysqlStore(url)));
+  async address(url) {
+    await untilPolled((isMysql(url) ? mysqlStore : postgresStore)(url));
+    console.log('done');
   },
-  async 'mysql pool'(url) {
-    const pool = createPool({ uri: url, connectionLimit: 1 });
-    const store = mysqlStore(pool);
-    await save(store);
+  async pool(url) {
+    const { pool, store } = onPool(url);
+    await untilPolled(store);
     // The shop's own query, on the same connection, must keep the process alive.
-    await pool.query('SELECT SLEEP(0.1)');
-    console.log(await save(store));
+    await pool.query(isMysql(url) ? 'SELECT SLEEP(0.1)' : 'SELECT pg_sleep(0.1)');
+    await untilPolled(store);
+    console.log('done');
   },
-  async 'postgres address'(url) {
-    console.log(await save(postgresStore(url)));
-  },
-  async 'postgres pool'(url) {
-    const pool = new Pool({ connectionString: url, idleTimeoutMillis: 0, allowExitOnIdle: true });
-    console.log(await save(postgresStore(pool)));
+  async 'pool, and ended the pool'(url) {
+    const { pool, store } = onPool(url);
+    await untilPolled(store).then((nordea) => nordea.close());
+    await pool.end();
+    console.log('done');
   },
 };
 

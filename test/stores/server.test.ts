@@ -2,7 +2,8 @@ import { Client } from 'pg';
 import { createConnection } from 'mysql2/promise';
 import { startProgram } from '../support/child';
 import { afterTest } from '../support/cleanup';
-import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
+import { closedAfterTest, describeStores, newDatabase, placeForTest } from '../support/databases';
+import { openOffice } from '../support/office';
 import { storeAt } from '../support/places';
 import { failure } from '../support/sealed';
 import { KEY, order, save } from './orders';
@@ -88,13 +89,21 @@ describeStores(
       expect(await store.read('s', KEY)).toBe('new');
     });
 
-    test.each(['address', 'pool'])('a script that has used a store on its %s ends by itself', async (how) => {
-      const { place } = await placeForTest(kind);
-      const args = [`${kind === 'MariaDB' ? 'mysql' : 'postgres'} ${how}`, place];
-      expect(await startProgram('test/stores/program.ts', { args }).ended).toEqual({
-        exit: 0,
-        output: 'saved\n',
-      });
+    test.each(['address', 'pool', 'pool, and ended the pool'])(
+      'a script whose background has used its %s runs to its end, and then exits',
+      async (how) => {
+        const { place } = await placeForTest(kind);
+        const { ended } = startProgram('test/stores/program.ts', { args: [how, place] });
+        expect(await ended).toEqual({ exit: 0, output: 'done\n' });
+      },
+    );
+
+    test('an operator finds a payment and refunds it in the back office', async () => {
+      const { shop, paymentPage, visit } = await openOffice({ store: (await newDatabase(kind))() });
+      const paid = await shop.paid({ orderId: 'Å–😀' });
+      expect((await visit(`?q=${encodeURIComponent('å–😀')}`)).orders).toEqual(['Å–😀']);
+      await (await (await paymentPage(paid)).press('Refund…', { amount: '899' })).press('Yes, refund');
+      expect((await shop.payment(paid)).refundedMinor).toBe(89900);
     });
   },
   ['PostgreSQL', 'MariaDB'],
