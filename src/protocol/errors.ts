@@ -62,11 +62,14 @@ export class NordeaError extends Error {
   readonly status: number;
   /** The same, under the name that NestJS and Fastify look for. */
   readonly statusCode: number;
+  /** Whether a client may be shown the message. Without it, NestJS 12 answers 500 whatever the status. */
+  readonly expose: boolean;
 
   constructor(code: NordeaErrorCode, message: string, options?: { cause?: unknown }) {
     super(`${code}: ${message}`, options);
     this.code = code;
     this.status = this.statusCode = STATUS[code];
+    this.expose = this.status < 500;
   }
 }
 

@@ -24,3 +24,8 @@ test('anything thrown becomes one line', () => {
 test('a mistyped name is repeated only if it is too short to be a key', () => {
   expect(['x'.repeat(24), 'x'.repeat(25)].map(name)).toEqual([`"${'x'.repeat(24)}"`, 'such name']);
 });
+
+test("as in http-errors, a refusal's message may be shown to the client, and a fault's may not", () => {
+  const exposed = (code) => new NordeaError(code, '').expose;
+  expect(['ERR_NORDEA_TOO_MANY_ATTEMPTS', 'ERR_NORDEA_OPTIONS'].map(exposed)).toEqual([true, false]);
+});
