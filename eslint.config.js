@@ -53,7 +53,7 @@ const NODE_GLOBALS =
 const readonly = (...names) => Object.fromEntries(names.map((name) => [name, 'readonly']));
 
 module.exports = ts.config(
-  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp', 'demo-shop/data'] },
+  { ignores: ['**/dist', 'coverage', 'reports', '.stryker-tmp', 'demo-shop/data'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -1,0 +1,10 @@
+// The recipes run on the built package, and need packages that `npm test` does without.
+module.exports = {
+  ...require('../../jest.config'),
+  rootDir: require('node:path').join(__dirname, '../..'),
+  roots: ['<rootDir>/test/recipes'],
+  testMatch: ['**/*.suite.ts'],
+  modulePathIgnorePatterns: [],
+  moduleNameMapper: {},
+  globalSetup: require.resolve('./compile'),
+};
