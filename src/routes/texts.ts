@@ -2,18 +2,15 @@ const en = {
   form: ['On to Nordea', 'You are being sent to the bank to pay.'],
   onward: ['Back to the shop', 'One moment.'],
   paid: ['Thank you for your payment', 'The bank has confirmed the payment.'],
-  cancelled: [
-    'The payment was cancelled',
-    'If you did pay after all, we will find it. If not, you can try again.',
-  ],
-  rejected: ['The payment did not go through', 'The bank rejected the payment. You can try again.'],
+  cancelled: ['The payment was cancelled', 'If you did pay after all, we will find the payment.'],
+  rejected: ['The payment did not go through', 'The bank rejected the payment.'],
   pending: [
     'Waiting for the bank',
     'If you have paid, there is no need to pay again. This page updates itself.',
   ],
   review: [
     'We are reviewing your payment',
-    'The money has arrived, but the shop must look at it. Do not pay again.',
+    'The money has arrived, but the shop must look at the payment. Do not pay again.',
   ],
   refunded: ['The payment was refunded', 'All of the money has been sent back to you.'],
   sealed: [
@@ -40,18 +37,15 @@ const sv: typeof en = {
   form: ['Vidare till Nordea', 'Du skickas nu till banken för att betala.'],
   onward: ['Tillbaka till butiken', 'Ett ögonblick.'],
   paid: ['Tack för din betalning', 'Banken har bekräftat betalningen.'],
-  cancelled: [
-    'Betalningen avbröts',
-    'Om du ändå hann betala hittar vi betalningen. Annars kan du försöka igen.',
-  ],
-  rejected: ['Betalningen gick inte igenom', 'Banken avvisade betalningen. Du kan försöka igen.'],
+  cancelled: ['Betalningen avbröts', 'Om du ändå hann betala hittar vi betalningen.'],
+  rejected: ['Betalningen gick inte igenom', 'Banken avvisade betalningen.'],
   pending: [
     'Vi väntar på banken',
     'Om du har betalat behöver du inte betala igen. Sidan uppdateras av sig själv.',
   ],
   review: [
     'Vi granskar din betalning',
-    'Pengarna har kommit fram, men butiken behöver granska dem. Betala inte igen.',
+    'Pengarna har kommit fram, men butiken behöver titta på betalningen. Betala inte igen.',
   ],
   refunded: ['Betalningen är återbetald', 'Hela beloppet har skickats tillbaka till dig.'],
   sealed: [
