@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { failedAs, type Database, type Driver } from './sqlite-driver';
 
-const CHECKPOINT_AFTER_MS = 250;
+const IDLE_MS = 250;
 
 /**
  * Says whether all commits are now in the file itself. Before SQLite 3.51.3, a checkpoint that races another process's
@@ -23,8 +23,9 @@ function checkpoint(driver: Driver, file: string, db: Database): boolean {
 export function createCheckpoints(driver: Driver, file: string, db: Database) {
   let timer: NodeJS.Timeout | undefined;
 
+  /** Each commit puts it off: a busy shop fills the log fast, and then SQLite makes its own. */
   function soon(): void {
-    timer ??= setTimeout(attempt, CHECKPOINT_AFTER_MS).unref();
+    timer = timer?.refresh() ?? setTimeout(attempt, IDLE_MS).unref();
   }
 
   function attempt(): void {

@@ -145,6 +145,18 @@ test('a checkpoint never runs beside a writer, which is how SQLite before 3.51.3
   expect(() => writer.exec('BEGIN IMMEDIATE')).not.toThrow();
 });
 
+test('a checkpoint waits until the commits pause', async () => {
+  fakeTimeouts();
+  const file = newFile();
+  const store = open(file);
+  await save(store, 'a');
+  const { size } = statSync(file);
+  for (const orderId of 'bcd') await save(store, orderId).then(() => jest.advanceTimersByTime(200));
+  expect(statSync(file).size).toBe(size);
+  jest.advanceTimersByTime(50);
+  expect(statSync(file).size).toBeGreaterThan(size);
+});
+
 test('a checkpoint puts no empty file in the place of one that was moved away', async () => {
   fakeTimeouts();
   const file = newFile();
