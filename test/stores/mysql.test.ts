@@ -63,7 +63,8 @@ describeStores(() => {
       'an odd sql_mode',
       {
         session:
-          "sql_mode = 'ORACLE,NO_BACKSLASH_ESCAPES,EMPTY_STRING_IS_NULL,ONLY_FULL_GROUP_BY', sql_select_limit = 1, sql_safe_updates = 1",
+          "sql_mode = 'ORACLE,NO_BACKSLASH_ESCAPES,EMPTY_STRING_IS_NULL,ONLY_FULL_GROUP_BY', " +
+          'sql_select_limit = 1, sql_safe_updates = 1',
       },
     ],
     [
@@ -114,6 +115,19 @@ describeStores(() => {
     expect((await admin.query('SELECT * FROM nordea_schema'))[0]).toEqual([{ version: 1 }]);
     await admin.query('INSERT INTO nordea_schema VALUES (2)');
     await expect(open(place).read('s', KEY)).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
+  });
+
+  test('once the tables are made, SELECT, INSERT and UPDATE are enough', async () => {
+    const { place, admin, schema } = await database();
+    await open(place).read('s', KEY);
+    const [[{ host }]] = await admin.query("SELECT substring_index(user(), '@', -1) AS host");
+    await admin.query(`CREATE USER ${schema}@?`, [host]);
+    afterTest(() => admin.query(`DROP USER ${schema}@?`, [host]));
+    await admin.query(`GRANT SELECT, INSERT, UPDATE ON ${schema}.* TO ${schema}@?`, [host]);
+    const store = open(Object.assign(new URL(place), { username: schema, password: '' }).href);
+    for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
+      await expect(run(store)).resolves.toBeUndefined();
+    }
   });
 
   test('a store survives dropped connections', async () => {

@@ -27,9 +27,8 @@ describeStores(
       'a row of %s that a forgotten transaction holds keeps only its own order waiting',
       async (table) => {
         const { store, other } = await beside();
-        await other.query(
-          `SELECT * FROM ${table} WHERE ${table === 'nordea_orders' ? "order_id = 'a'" : "stamp = 'S'"} AND scope = 's' FOR UPDATE`,
-        );
+        const row = table === 'nordea_orders' ? "order_id = 'a'" : "stamp = 'S'";
+        await other.query(`SELECT * FROM ${table} WHERE ${row} AND scope = 's' FOR UPDATE`);
         const held = save(store, 'a', 'new', { payments: payments('paid') });
         await Promise.all([save(store, 'b'), save(store, 'c')]);
         await save(store, 'd');
