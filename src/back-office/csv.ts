@@ -1,5 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Response } from 'express';
 import type { Records } from '../payments/records/records';
 import type { Payment } from '../payments/payment';
 import { hasMoney } from '../payments/rules/record';
@@ -17,7 +18,7 @@ const quoted = (text: string) => `"${text.replaceAll('"', '""')}"`;
  * A formula whose value is the text itself: the one form that a spreadsheet neither runs nor turns into a number.
  * The literal is broken after each comma, so that a program that splits on commas finds no formula there either.
  */
-function textCell(text: string | undefined): string {
+export function textCell(text: string | undefined): string {
   if (text === undefined) return '';
   const literals = text.split(/(?<=,)/).map(quoted);
   return quoted(`=${literals.join('&')}`);
@@ -57,17 +58,32 @@ function columnsIn(t: Texts): [string, (payment: Payment) => string][] {
   ];
 }
 
+export const csvLine = (cells: string[]) => `${cells.join(';')}\r\n`;
+
+export async function sendChunks(
+  res: Response,
+  name: string,
+  chunks: () => AsyncIterable<string>,
+): Promise<void> {
+  res.setHeader('Content-Type', 'text/csv; charset=utf-8');
+  res.setHeader('Content-Disposition', `attachment; filename="${name}.csv"`);
+  res.setHeader('Cache-Control', 'no-store');
+  // A failure breaks the connection, so that half a file cannot pass for a whole one.
+  await pipeline(chunks, res).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  });
+}
+
 /** As Swedish Excel wants it: a byte-order mark, semicolons, decimal commas and CRLF. */
 export async function sendCsv({ res, t, query: typed }: View, records: Records): Promise<void> {
   const query = { ...queryOfFilter(filterOf(typed)), limit: PAGE };
   const columns = columnsIn(t);
-  const line = (cells: string[]) => `${cells.join(';')}\r\n`;
   let page = await records.search(query);
 
   async function* chunks() {
-    yield `\ufeff${line(columns.map(([heading]) => heading))}`;
+    yield `\ufeff${csvLine(columns.map(([heading]) => heading))}`;
     for (let last = page.at(-1); last; last = page.at(-1)) {
-      yield page.map((payment) => line(columns.map(([, cell]) => cell(payment)))).join('');
+      yield page.map((payment) => csvLine(columns.map(([, cell]) => cell(payment)))).join('');
       // SQLite answers without ever letting a buyer's request in.
       await nextTurn();
       page = await records.search({
@@ -76,12 +92,5 @@ export async function sendCsv({ res, t, query: typed }: View, records: Records):
       });
     }
   }
-
-  res.setHeader('Content-Type', 'text/csv; charset=utf-8');
-  res.setHeader('Content-Disposition', `attachment; filename="${t.title.toLowerCase()}.csv"`);
-  res.setHeader('Cache-Control', 'no-store');
-  // A failure breaks the connection, so that half a file cannot pass for a whole one.
-  await pipeline(chunks, res).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
-  });
+  await sendChunks(res, t.title.toLowerCase(), chunks);
 }
