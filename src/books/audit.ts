@@ -1,7 +1,7 @@
 import { actorSchema } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import type { Payment } from '../payments/payment';
-import { END_OF_TIME, type Records } from '../payments/records/records';
+import { END_OF_TIME } from '../payments/records/records';
 import { hasMoney } from '../payments/rules/record';
 import { hasCode, NordeaError } from '../protocol/errors';
 import { addDays, swedishDay } from '../protocol/swedish-time';
@@ -9,15 +9,13 @@ import { parse, satisfying, strictObject } from '../protocol/validate';
 import { entryMaker, type Entry } from './entries';
 import { evidenceOf } from './evidence';
 import type { Audit } from './findings';
-import { match } from './match';
+import { match, MAX_SHARING } from './match';
 import { movedIn, recordsOf } from './movements';
-import { formsOf } from './references';
-import { badStatement, tooLarge, type Statement } from './statement';
+import { tooLarge, type Statement } from './statement';
 import { inTurns, turnTaker, type Pause } from './turns';
 
 const MAX_CHECKS = 2000;
 const MAX_LOOKUPS = 500_000;
-const MAX_SHARING = 1000;
 const AT_ONCE = 4;
 /** After this many failed checks in a row, the rest would only make the operator wait. */
 const MAX_FAILURES = 8;
@@ -63,16 +61,6 @@ async function inParallel<T>(
   });
   await Promise.allSettled(workers);
   await Promise.all(workers);
-}
-
-async function paymentsShownAs(records: Records, number: string): Promise<Payment[]> {
-  const query = { match: { orderId: '', stamp: '', reference: number }, limit: MAX_SHARING + 1 };
-  const found = await records.search(query);
-  if (found.length <= MAX_SHARING)
-    return found.filter(({ reference }) => formsOf(reference).includes(number));
-  throw badStatement(
-    `More than ${MAX_SHARING} payments share a reference on the statement, so it cannot tell them apart.`,
-  );
 }
 
 /**
@@ -144,7 +132,8 @@ export async function auditStatement(
   if (unexplained.size > MAX_LOOKUPS) throw tooLarge(`has more than ${MAX_LOOKUPS} numbers to look up`);
   let learnt = false;
   await each('lookups', unexplained, async (number) => {
-    const payments = await paymentsShownAs(records, number);
+    const query = { match: { orderId: '', stamp: '', reference: number }, limit: MAX_SHARING + 1 };
+    const payments = await records.search(query);
     payments.forEach(learn);
     learnt ||= payments.length > 0;
   });

@@ -4,10 +4,13 @@ import { addBankingDays } from './banking-days';
 import { SLACK_BANKING_DAYS, type Entry } from './entries';
 import type { Audit, Finding, FindingKind, Note } from './findings';
 import { formsOf, numbersIn } from './references';
-import { append, compareDays, type Period, type StatementRow } from './statement';
+import { append, badStatement, compareDays, type Period, type StatementRow } from './statement';
 
 /** Kronor to the euro. The bank's rate is not known, so this only rules out what no rate could explain. */
 const [LOWEST_RATE, HIGHEST_RATE] = [5, 20];
+
+/** Each row is tried against all that share its reference, so the work grows with the square of their number. */
+export const MAX_SHARING = 1000;
 
 export interface Evidence {
   /** Oldest first. */
@@ -192,6 +195,8 @@ export function* match(
   const strangers: StatementRow[] = [];
   for (const row of rows) {
     const line = lineOf(row, index);
+    if (line.named.length > MAX_SHARING)
+      throw badStatement(`A row's reference is shared by more than ${MAX_SHARING} payments and refunds.`);
     if (line.references > 0) ours.push(line);
     else strangers.push(row);
     yield;

@@ -1,0 +1,162 @@
+import { memoryStore } from 'express-nordea-epayment';
+import { auditStatement, readStatement } from 'express-nordea-epayment/books';
+import fc from 'fast-check';
+import { FINDING_KINDS } from '../../src/books/findings';
+import { failure } from '../support/sealed';
+import { DAY, eventsOf, MINUTE, openShop, ORDER } from '../support/shop';
+
+const row = (text, amountMinor = 89900, date = '2027-03-10') => ({
+  date,
+  amountMinor,
+  currency: 'SEK',
+  texts: [text],
+});
+const kindsOf = ({ findings }) => findings.map(({ kind }) => kind);
+
+async function audit(shop, rows = [], options?) {
+  const statement = await readStatement(shop.bank.statement());
+  return auditStatement(shop.nordea, { ...statement, rows: [...statement.rows, ...rows] }, options);
+}
+
+test('among 2,000 payments, every planted difference is found, and nothing else', async () => {
+  const shop = await openShop();
+  const { nordea, bank } = shop;
+  const lostInRestore = shop.instance({ store: memoryStore() });
+  const [added, planted] = [[], []];
+  let agreeing = 0;
+
+  async function play(orderId, fate, amountMinor) {
+    const order = { ...ORDER, orderId, amountMinor, ...(fate === 'shared' && { reference: '7001234' }) };
+    if (fate === 'euro') order.currency = 'EUR';
+    const { payment, form } = await (fate === 'unknown_reference' ? lostInRestore : nordea).begin(order);
+    const { stamp, reference } = payment;
+    const addRow = (amount) => added.push(row(reference, amount, payment.createdAt.slice(0, 10)));
+    const refund = (idempotencyKey) => nordea.refund({ stamp, amountMinor: 100, idempotencyKey });
+    if (FINDING_KINDS.includes(fate)) planted.push(`${fate} ${reference}`);
+
+    if (fate === 'abandoned') return;
+    if (fate === 'unconfirmed') return addRow(amountMinor);
+    if (fate === 'amount_differs') addRow(amountMinor + 1);
+    if (fate === 'amount_differs' || fate === 'payment_missing') return shop.confirm({ form: form.fields });
+    bank.pay(form.fields);
+    if (fate === 'recovered' || fate === 'unknown_reference') return;
+    await nordea.check(stamp);
+    agreeing += fate === 'refunded twice' ? 3 : 1;
+
+    if (fate === 'refunded twice') await refund('a').then(() => refund('b'));
+    if (fate === 'extra_credit') addRow(amountMinor);
+    if (fate === 'refund_unrecorded') addRow(-100);
+    if (fate === 'refund_missing')
+      await nordea.recordRefund({ stamp, amountMinor: 100, idempotencyKey: 'a' });
+    if (fate === 'refund_seen' || fate === 'refund_not_seen') {
+      bank.failNext('repay', fate === 'refund_seen' ? 'drop-after' : '500');
+      await refund('a');
+    }
+  }
+
+  const fates = fc.oneof(
+    { weight: 14, arbitrary: fc.constant('paid') },
+    { weight: 4, arbitrary: fc.constantFrom('abandoned', 'refunded twice', 'shared', 'euro') },
+    { weight: 2, arbitrary: fc.constantFrom(...FINDING_KINDS) },
+  );
+  const plan = fc.sample(fc.tuple(fates, fc.constantFrom(9900, 24950, 89900)), {
+    numRuns: 2000,
+    unbiased: true,
+  });
+  for (const [n, [fate, amountMinor]] of plan.entries()) {
+    await play(String(n), fate, amountMinor);
+    shop.advance(20 * MINUTE);
+  }
+  shop.advance(10 * DAY);
+  expect(new Set(planted.map((each) => each.split(' ')[0]))).toEqual(new Set(FINDING_KINDS));
+
+  const found = ({ findings }) => findings.map(({ kind, reference }) => `${kind} ${reference}`).sort();
+  const first = await audit(shop, added);
+  expect([found(first), first.matched, first.imbalances]).toEqual([planted.sort(), agreeing, []]);
+
+  const camt = await readStatement(bank.statement({ format: 'camt053' }));
+  const second = await auditStatement(nordea, { ...camt, rows: [...camt.rows, ...added] });
+  const left = planted.filter((each) => !each.startsWith('recovered'));
+  expect([found(second), second.matched]).toEqual([left, agreeing + planted.length - left.length]);
+  expect(second.matched + second.other + second.findings.filter((each) => each.row).length).toBe(
+    camt.rows.length + added.length,
+  );
+});
+
+test('auditing twice fulfils a recovered order once, and never settles or sends a refund', async () => {
+  const shop = await openShop();
+  const refunded = await shop.paid({ orderId: 'refunded' });
+  shop.bank.failNext('repay', 'drop-after');
+  await shop.nordea.refund({ stamp: refunded.stamp, idempotencyKey: 'a' });
+  const lost = await shop.checkout();
+  lost.abandon({ paid: true });
+  const before = await shop.payment(refunded);
+
+  expect(kindsOf(await audit(shop, [], { actor: 'Night job' })).sort()).toEqual(['recovered', 'refund_seen']);
+  expect(kindsOf(await audit(shop))).toEqual(['refund_seen']);
+  expect(eventsOf(await shop.payment(lost))).toContain('checked YES Night job');
+  expect(shop.onPaid.mock.calls.map(([{ orderId }]) => orderId)).toEqual(['refunded', '1042']);
+  expect([await shop.payment(refunded), shop.sent('repay').length, shop.sent('check').length]).toEqual([
+    before,
+    1,
+    1,
+  ]);
+});
+
+test.each([
+  ['no', undefined],
+  ['failed', 'wrong-seal'],
+])('a row does not pay an order whose check gives %s', async (check, fault) => {
+  const shop = await openShop({ simulator: { fault: () => fault } });
+  const visit = await shop.checkout();
+  expect((await audit(shop, [row(visit.form.NB_DB_REF)])).findings).toMatchObject([
+    { kind: 'unconfirmed', check },
+  ]);
+  expect([await shop.status(visit), shop.onPaid.mock.calls]).toEqual(['pending', []]);
+});
+
+test('a bank that keeps failing is not asked about every row, and each is still reported', async () => {
+  const shop = await openShop({ simulator: { fault: () => 'wrong-seal' } });
+  const rows = [];
+  for (let n = 0; n < 20; n++) rows.push(row((await shop.checkout({ orderId: String(n) })).form.NB_DB_REF));
+  expect((await audit(shop, rows)).findings.map(({ check }) => check)).toEqual(Array(20).fill('failed'));
+  expect(new Set(shop.sent('check').map(({ fields }) => fields.NB_STAMP)).size).toBeLessThan(12);
+});
+
+test('a store that fails ends the audit, and is not taken for missing payments', async () => {
+  const shop = await openShop();
+  await shop.paid();
+  jest.spyOn(shop.store, 'moved').mockRejectedValue(new Error('down'));
+  await expect(audit(shop)).rejects.toThrow(failure('STORE', 'down'));
+});
+
+test('other work runs during an audit that never waits for I/O, and can stop it', async () => {
+  const { nordea } = await openShop();
+  const stop = new AbortController();
+  setImmediate(() => stop.abort(new Error('Stopped.')));
+  const rows = Array(100_000).fill(row('Rent'));
+  await expect(auditStatement(nordea, { rows }, { signal: stop.signal })).rejects.toThrow('Stopped.');
+});
+
+test.each([
+  ['2000 checks', 2001, (n) => String(5_000_000 + n)],
+  ['1000 payments and refunds', 1001, () => '5000000'],
+])('more than %s are refused before the bank is asked', async (limit, count, referenceOf) => {
+  const shop = await openShop();
+  const references = Array.from({ length: count }, (_, n) => referenceOf(n));
+  for (const [n, reference] of references.entries())
+    await shop.nordea.begin({ ...ORDER, orderId: String(n), reference });
+  const rows = references.map((reference) => row(reference));
+  await expect(audit(shop, rows)).rejects.toThrow(failure('BAD_STATEMENT', limit));
+  expect(shop.sent('check')).toEqual([]);
+});
+
+test.each([
+  [Buffer.from('a file'), 'BAD_ARGUMENT', 'rows'],
+  [{ rows: [row('a'), row('b', 8.5)] }, 'BAD_ARGUMENT', 'rows[1]'],
+  [{ rows: [row('a', 1, '10/3')] }, 'BAD_ARGUMENT', 'rows[0]'],
+  [{ rows: Array(250_001) }, 'BAD_STATEMENT', '250000 rows'],
+])('a statement that a shop made itself is examined (%#)', async (statement, code, words) => {
+  const { nordea } = await openShop();
+  await expect(auditStatement(nordea, statement)).rejects.toThrow(failure(code, words));
+});
