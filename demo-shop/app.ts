@@ -13,7 +13,13 @@ import * as views from './views';
 const MAX_QUANTITY = 99;
 const digest = (text: string) => createHash('sha256').update(text).digest();
 
-export function createApp(db: Database, orders: Orders, nordea: Nordea, staffPassword: string) {
+export function createApp(
+  db: Database,
+  orders: Orders,
+  nordea: Nordea,
+  staffPassword: string,
+  bankUrl?: string,
+) {
   const app = express();
   app.set('trust proxy', 'loopback');
   // Safari would upgrade even http://localhost to https.
@@ -23,7 +29,8 @@ export function createApp(db: Database, orders: Orders, nordea: Nordea, staffPas
   app.use(express.urlencoded({ extended: false, limit: '16kb' }));
 
   app.use('/pay', nordea.router);
-  app.use('/admin/payments', backOffice(nordea, { authorize: (req) => req.session.staff }));
+  const statementUrl = bankUrl && `${bankUrl}/statement.csv`;
+  app.use('/admin/payments', backOffice(nordea, { authorize: (req) => req.session.staff, statementUrl }));
 
   function ownOrder(req: Request) {
     const order = orders.get(String(req.params.id));

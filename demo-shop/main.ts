@@ -56,7 +56,7 @@ async function main(): Promise<void> {
   const nordea = setUpPayments(settings, store, orders);
   const chosenPassword = env.DEMO_STAFF_PASSWORD?.trim();
   const staffPassword = chosenPassword || secret(db, 'staff', 8);
-  server.on('request', createApp(db, orders, nordea, staffPassword));
+  server.on('request', createApp(db, orders, nordea, staffPassword, bank?.url));
 
   console.log(`The demo shop is open at ${address}`);
   console.log(

@@ -5,11 +5,12 @@ import type { Operator } from '../payments/operator';
 import { attemptOf, type OrderRecord } from '../payments/rules/record';
 import { adopterBehind, recordsBehind, type Service } from '../payments/service';
 import { NordeaError } from '../protocol/errors';
-import { must, parse, z } from '../protocol/validate';
+import { must, parse, textThat, z } from '../protocol/validate';
 import { readForm, textOf, type Form } from '../web/form';
 import { seeOther } from '../web/page';
 import { asError, routeOf } from '../web/routing';
 import { actionsOn, refuseOutdated, type Action } from './actions';
+import { booksRoutes } from './books/routes';
 import { sendConfirmation, type CONFIRMATIONS } from './confirmations';
 import { sendCsv } from './csv';
 import { operatorOf, refuseCrossSite, type Authorize } from './guard';
@@ -23,6 +24,8 @@ export interface BackOfficeOptions {
   authorize: Authorize;
   /** The language until the operator chooses one. Default: the browser's, or else Swedish. */
   locale?: 'sv' | 'en' | undefined;
+  /** Where an operator gets the account statement. The Books page links to it. */
+  statementUrl?: string | undefined;
 }
 
 /** `form` is the body of a POST, or the query of a GET. */
@@ -31,6 +34,9 @@ type Route = (view: View, form: Form) => Promise<void>;
 const OPTIONS = {
   authorize: callback<Authorize>(),
   locale: z.enum(['sv', 'en'], must("'sv' or 'en'")).optional(),
+  statementUrl: textThat('an http or https address', (text) =>
+    /^https?:\/\/\S{1,2000}$/i.test(text),
+  ).optional(),
 };
 
 function recordsOf(nordea: Operator) {
@@ -43,8 +49,9 @@ function recordsOf(nordea: Operator) {
 /** The operator's pages. Mount them at a path of their own: every request below it must pass `authorize`. */
 export function backOffice(nordea: Operator, options: BackOfficeOptions): RequestHandler {
   const records = recordsOf(nordea);
-  const { authorize, locale } = readOptions(OPTIONS, options, () => []);
+  const { authorize, locale, statementUrl } = readOptions(OPTIONS, options, () => []);
   const actions = actionsOn(nordea);
+  const books = booksRoutes(nordea, records, statementUrl);
 
   const typedStamp = (form: Form) => parse(typedStampSchema, form.stamp, 'stamp');
 
@@ -103,6 +110,10 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     ['GET /accept', confirm('accept')],
     ['GET /settle', confirm('settle')],
     ['GET /stamp', lookUp],
+    ['GET /books', books.page],
+    ['GET /movements.csv', books.export],
+    ['GET /audit', books.auditAgain],
+    ['POST /audit', books.audit],
     ['POST /adopt', adopt],
     ['POST /check', act(actions.check)],
     ['POST /refund', act(actions.refund)],
@@ -117,7 +128,7 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     const route = routes.get(routeOf(req));
     if (!route) return false;
     if (req.method === 'POST') refuseCrossSite(req);
-    const form = req.method === 'POST' ? await readForm(req) : view.query;
+    const form = req.method === 'POST' && route !== books.audit ? await readForm(req) : view.query;
     await route(view, form).catch((error: unknown) => {
       if (!(error instanceof NordeaError) || res.headersSent) throw error;
       return showPayment(view, form, error).catch(() => sendList(view, records, error));

@@ -2,7 +2,7 @@ export const STYLE = `
 *{box-sizing:border-box}
 body{font:1rem/1.5 system-ui,sans-serif;margin:0;color:#1b1f24;background:#f5f6f8}
 header{display:flex;flex-wrap:wrap;gap:.3rem 1.2rem;padding:.8rem 1rem;background:#1b2a41;color:#fff}
-header a{color:#fff}header a:first-child{font-weight:700;margin-right:auto;text-decoration:none}
+header a{color:#fff}header a:first-child{font-weight:700}header span{margin-left:auto}
 main{max-width:64rem;margin:0 auto;padding:0 1rem 2rem;overflow-wrap:anywhere}
 h1{font-size:1.5rem;line-height:1.25}h2{font-size:1.1rem;margin:0 0 .6rem}
 a{color:#0b57b0}:focus-visible{outline:3px solid #d97706;outline-offset:2px}

@@ -2,6 +2,7 @@ import type { NordeaErrorCode } from '../protocol/errors';
 
 export const en = {
   title: 'Payments',
+  books: 'Books',
   otherLanguage: 'På svenska',
   order: 'Order',
   stamp: 'Stamp',

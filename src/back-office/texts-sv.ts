@@ -2,6 +2,7 @@ import type { Texts } from './texts-en';
 
 export const sv: Texts = {
   title: 'Betalningar',
+  books: 'Bokföring',
   otherLanguage: 'In English',
   order: 'Order',
   stamp: 'Betalnings-id',

@@ -7,6 +7,7 @@ import { hiddenInputs, html, type Content, type Html } from '../web/html';
 import { languageOf } from '../web/language';
 import { pageSender } from '../web/page';
 import { routeOf } from '../web/routing';
+import { BOOKS_STYLE } from './books/style';
 import { STYLE } from './style';
 import { en, type Texts } from './texts-en';
 import { sv } from './texts-sv';
@@ -38,9 +39,9 @@ export function viewOf(req: Request, res: Response, actor: string, locale: Local
   return { res, actor, lang, t: lang === 'sv' ? sv : en, query, link };
 }
 
-const send = pageSender({ style: STYLE, directives: ["form-action 'self'"] });
+const send = pageSender({ style: STYLE + BOOKS_STYLE, directives: ["form-action 'self'"] });
 
-function noticeOf({ t, query }: View, error: NordeaError | undefined): Content {
+export function noticeOf({ t, query }: View, error: NordeaError | undefined): Content {
   if (error) {
     const explanation = t.errors[error.code] ?? t.refused;
     return html`<p class="notice bad" role="alert">${explanation}<br><small lang="en">${error.message}</small></p>`;
@@ -62,7 +63,7 @@ export function sendPage(
 ): void {
   const { res, lang, t, actor, link } = view;
   const other = lang === 'sv' ? 'en' : 'sv';
-  const body = html`<header><a href="${link('')}">${t.title}</a><span>${actor}</span>
+  const body = html`<header><a href="${link('')}">${t.title}</a><a href="${link('books')}">${t.books}</a><span>${actor}</span>
 <a href="${link(self[0], { ...self[1], lang: other })}" lang="${other}">${t.otherLanguage}</a></header>
 <main><h1>${title}</h1>${noticeOf(view, error)}${content}</main>`;
   send(res, { lang, title, body, status: error?.status });

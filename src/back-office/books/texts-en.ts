@@ -1,0 +1,122 @@
+import type { AuditProgress } from '../../books/audit';
+import type { FindingKind, NoteKind } from '../../books/findings';
+import type { NordeaErrorCode } from '../../protocol/errors';
+
+export const en = {
+  file: 'movements',
+  month: 'Month',
+  showMonth: 'Show the month',
+  showDays: 'Show these days',
+  earlier: 'Previous month',
+  later: 'Next month',
+  day: 'Day',
+  paid: 'Paid',
+  net: 'Net',
+  kind: 'Kind',
+  refundId: 'Refund id',
+  movementKinds: { payment: 'Payment', refund: 'Refund' },
+  nothing: 'No money came or went on these days.',
+  dating:
+    'A payment counts on the day that we learnt of it, which can be after the bank booked it. A refund counts on the ' +
+    'day that it was sent or recorded, once it has succeeded. Money in review counts, at what arrived.',
+  chart: (currency: string) => `${currency} for each day: payments above the line, refunds below it`,
+  figures: 'The figures for each day',
+  unreadable: "The bank's amount could not be read for these orders, so the sums leave them out:",
+  more: (count: string) => `and ${count} more`,
+
+  audit: 'Compare with the account statement',
+  statement: "The bank's file: CSV, camt.053 or camt.054",
+  compare: 'Compare',
+  download: 'Get the statement',
+  privacy:
+    'Include a week before and after the days that you want to compare. The file is not stored, and it changes ' +
+    'nothing by itself: where it shows money that we have not seen, we ask the bank.',
+  steps: {
+    reading: 'Reading the file',
+    movements: 'Reading the payments',
+    lookups: 'Looking up references',
+    checks: 'Checking with the bank',
+  } satisfies Record<AuditProgress['step'] | 'reading', string>,
+  agree: (matched: string, all: string) => `${matched} of ${all} agree`,
+  noneOurs: 'No row is ours',
+  noneOursHelp:
+    'This may be the wrong account, or the bank may book payments in lumps. So no payment is listed as missing.',
+  noRows: 'The statement has no booked rows.',
+  period: 'Period',
+  other: 'Rows that are not ours',
+  unbooked: 'Rows not yet booked',
+  partial: 'The file is a notification or a part of a statement, so nothing is listed as missing from it.',
+  imbalances: 'The balances do not add up',
+  imbalancesHelp:
+    'Rows may be missing or doubled on these days. Download the statement again, with no filter.',
+  difference: 'Difference',
+  onStatement: 'On the statement',
+  inStore: 'In our books',
+  nextStep: 'Next step',
+  reversal: 'Reversal',
+  several: 'Several payments could be meant',
+  checks: { no: 'The bank says that it is not paid.', failed: 'The bank gave no usable answer.' },
+  newTab: 'The buttons open a new tab, since this page is not stored.',
+  hidden: (count: string) =>
+    `${count} more are not shown. Deal with these and compare again, or take a shorter period.`,
+  open: 'Open the payment',
+  settleSucceeded: 'Settle as succeeded…',
+  settleFailed: 'Settle as failed…',
+  accept: 'Accept the payment…',
+  correct: 'Correct to succeeded…',
+  record: 'Record the refund…',
+  kinds: {
+    refund_unrecorded: [
+      'Withdrawals that we have not recorded',
+      'Money with our reference has left the account. Record it, so that it is not refunded again.',
+    ],
+    refund_seen: [
+      'Unknown refunds that were made',
+      'The answer was lost, but the withdrawal is on the statement.',
+    ],
+    refund_not_seen: [
+      'Unknown refunds that were not made',
+      'The statement covers the days, and has no such withdrawal. Once settled as failed, the money can be sent again.',
+    ],
+    unconfirmed: [
+      'Deposits that the bank does not confirm',
+      'They may be ordinary transfers. The order stays unpaid until a check says yes.',
+    ],
+    unknown_reference: [
+      'Deposits with a reference that we lack',
+      'They look like ours, and may have been lost when a backup was restored. Find the stamp in your logs or ask ' +
+        'Nordea, and look it up. Then compare again, to find its refunds.',
+    ],
+    extra_credit: ['More deposits than payments', 'The buyer may have paid twice.'],
+    amount_differs: ['Other amounts', 'The reference is ours, but the amount is not the one that we have.'],
+    payment_missing: [
+      'Payments that are not on the statement',
+      'Check them, and ask Nordea if they still say paid.',
+    ],
+    refund_missing: ['Refunds that are not on the statement', 'The buyer may not have got the money.'],
+    recovered: [
+      'Payments that were found',
+      'The statement showed them, and the bank has now confirmed them. Some may be in review.',
+    ],
+    misdated: [
+      'Agree, but on another day than expected',
+      'A clock may have been wrong. If not, the row may be a second transaction of the same amount.',
+    ],
+    undecided: [
+      'Cannot be told from this statement',
+      'They are too near one of its ends or still under way, or its rows have more than one reading.',
+    ],
+    exchanged: [
+      'Agree, but in another currency',
+      "The bank's rate is not known, so the amounts are only roughly compared.",
+    ],
+  } satisfies Record<FindingKind | NoteKind, [string, string]>,
+
+  errors: {
+    ERR_NORDEA_BAD_STATEMENT: 'The statement could not be compared. Use the file just as the bank gave it.',
+    ERR_NORDEA_BAD_BODY: 'The file did not arrive.',
+    ERR_NORDEA_BAD_ARGUMENT: 'Choose a month, or a first and a last day at most two years apart.',
+  } as Partial<Record<NordeaErrorCode, string>>,
+};
+
+export type BooksTexts = typeof en;

@@ -1,0 +1,119 @@
+import type { BooksTexts } from './texts-en';
+
+export const sv: BooksTexts = {
+  file: 'transaktioner',
+  month: 'Månad',
+  showMonth: 'Visa månaden',
+  showDays: 'Visa dessa dagar',
+  earlier: 'Föregående månad',
+  later: 'Nästa månad',
+  day: 'Dag',
+  paid: 'Betalt',
+  net: 'Netto',
+  kind: 'Typ',
+  refundId: 'Återbetalningens id',
+  movementKinds: { payment: 'Betalning', refund: 'Återbetalning' },
+  nothing: 'Inga pengar kom in eller gick ut under dessa dagar.',
+  dating:
+    'En betalning räknas den dag vi fick veta om den, vilket kan vara efter att banken bokförde den. En återbetalning ' +
+    'räknas den dag den skickades eller noterades, när den är genomförd. Pengar under granskning räknas med det ' +
+    'belopp som kom in.',
+  chart: (currency) => `${currency} per dag: betalningar över linjen, återbetalningar under den`,
+  figures: 'Siffrorna för varje dag',
+  unreadable: 'Bankens belopp gick inte att läsa för dessa ordrar, så de ingår inte i summorna:',
+  more: (count) => `och ${count} till`,
+
+  audit: 'Stäm av mot kontoutdraget',
+  statement: 'Bankens fil: CSV, camt.053 eller camt.054',
+  compare: 'Stäm av',
+  download: 'Hämta kontoutdraget',
+  privacy:
+    'Ta med en vecka före och efter de dagar du vill stämma av. Filen sparas inte och ändrar ingenting på egen hand: ' +
+    'där den visar pengar som vi inte har sett frågar vi banken.',
+  steps: {
+    reading: 'Läser filen',
+    movements: 'Läser betalningarna',
+    lookups: 'Slår upp referenser',
+    checks: 'Kontrollerar hos banken',
+  },
+  agree: (matched, all) => `${matched} av ${all} stämmer`,
+  noneOurs: 'Ingen rad är vår',
+  noneOursHelp:
+    'Det kan vara fel konto, eller så bokför banken betalningarna i klump. Därför anges ingen betalning som saknad.',
+  noRows: 'Kontoutdraget har inga bokförda rader.',
+  period: 'Period',
+  other: 'Rader som inte är våra',
+  unbooked: 'Rader som inte är bokförda än',
+  partial: 'Filen är en avisering eller en del av ett kontoutdrag, så ingenting anges som saknat i den.',
+  imbalances: 'Saldona går inte ihop',
+  imbalancesHelp: 'Rader kan saknas eller vara dubbla dessa dagar. Hämta kontoutdraget igen, utan filter.',
+  difference: 'Differens',
+  onStatement: 'På kontoutdraget',
+  inStore: 'Hos oss',
+  nextStep: 'Nästa steg',
+  reversal: 'Återföring',
+  several: 'Flera betalningar kan avses',
+  checks: { no: 'Banken säger att den inte är betald.', failed: 'Banken gav inget användbart svar.' },
+  newTab: 'Knapparna öppnar en ny flik, eftersom den här sidan inte sparas.',
+  hidden: (count) =>
+    `Ytterligare ${count} visas inte. Ta hand om dessa och stäm av igen, eller välj en kortare period.`,
+  open: 'Öppna betalningen',
+  settleSucceeded: 'Avgör som genomförd…',
+  settleFailed: 'Avgör som misslyckad…',
+  accept: 'Godkänn betalningen…',
+  correct: 'Rätta till genomförd…',
+  record: 'Notera återbetalningen…',
+  kinds: {
+    refund_unrecorded: [
+      'Uttag som vi inte har noterat',
+      'Pengar med vår referens har lämnat kontot. Notera dem, så att de inte återbetalas en gång till.',
+    ],
+    refund_seen: [
+      'Okända återbetalningar som gjordes',
+      'Svaret gick förlorat, men uttaget finns på kontoutdraget.',
+    ],
+    refund_not_seen: [
+      'Okända återbetalningar som inte gjordes',
+      'Kontoutdraget täcker dagarna och har inget sådant uttag. När den avgjorts som misslyckad kan pengarna skickas igen.',
+    ],
+    unconfirmed: [
+      'Insättningar som banken inte bekräftar',
+      'De kan vara vanliga överföringar. Ordern förblir obetald tills en kontroll svarar ja.',
+    ],
+    unknown_reference: [
+      'Insättningar med en referens som vi saknar',
+      'De ser ut som våra och kan ha försvunnit när en säkerhetskopia återställdes. Leta efter betalnings-id i era loggar ' +
+        'eller fråga Nordea, och slå upp det. Stäm sedan av igen för att hitta dess återbetalningar.',
+    ],
+    extra_credit: ['Fler insättningar än betalningar', 'Köparen kan ha betalat två gånger.'],
+    amount_differs: ['Avvikande belopp', 'Referensen är vår, men beloppet är inte det vi har.'],
+    payment_missing: [
+      'Betalningar som saknas på kontoutdraget',
+      'Kontrollera dem, och fråga Nordea om de fortfarande anges som betalda.',
+    ],
+    refund_missing: ['Återbetalningar som saknas på kontoutdraget', 'Köparen har kanske inte fått pengarna.'],
+    recovered: [
+      'Betalningar som hittades',
+      'Kontoutdraget visade dem, och banken har nu bekräftat dem. Några kan vara under granskning.',
+    ],
+    misdated: [
+      'Stämmer, men på en annan dag än väntat',
+      'En klocka kan ha gått fel. Annars kan raden vara ytterligare en transaktion med samma belopp.',
+    ],
+    undecided: [
+      'Går inte att avgöra med detta kontoutdrag',
+      'De ligger för nära dess början eller slut eller pågår ännu, eller så kan raderna tolkas på flera sätt.',
+    ],
+    exchanged: [
+      'Stämmer, men i en annan valuta',
+      'Bankens kurs är inte känd, så beloppen jämförs bara grovt.',
+    ],
+  },
+
+  errors: {
+    ERR_NORDEA_BAD_STATEMENT:
+      'Kontoutdraget gick inte att stämma av. Använd filen precis som den kom från banken.',
+    ERR_NORDEA_BAD_BODY: 'Filen kom inte fram.',
+    ERR_NORDEA_BAD_ARGUMENT: 'Välj en månad, eller en första och en sista dag med högst två år emellan.',
+  },
+};

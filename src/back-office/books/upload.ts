@@ -1,0 +1,62 @@
+import type { IncomingMessage } from 'node:http';
+import type { BusboyHeaders } from '@fastify/busboy';
+import { MAX_BYTES, tooManyBytes } from '../../books/statement';
+import { NordeaError } from '../../protocol/errors';
+
+/** Room for the form's boundaries and the file's name. */
+const MAX_BODY = MAX_BYTES + 64 * 1024;
+
+const badBody = (message: string) => new NordeaError('ERR_NORDEA_BAD_BODY', message);
+
+function parserFor({ headers }: IncomingMessage) {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- It is loaded when the first file comes.
+  const { Busboy } = require('@fastify/busboy') as typeof import('@fastify/busboy');
+  if (/^multipart\/form-data\b.*boundary=/i.test(headers['content-type'] ?? '')) {
+    try {
+      return new Busboy({ headers: headers as BusboyHeaders, limits: { fields: 0 } });
+    } catch {
+      // Its boundary is malformed.
+    }
+  }
+  throw badBody('The statement must be sent as a file in a multipart/form-data form.');
+}
+
+/** The bytes of the form's one file. They are kept in memory, so that nothing is left on a disk. */
+export function readUpload(req: IncomingMessage & { body?: unknown }): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    if (Number(req.headers['content-length']) > MAX_BODY) throw tooManyBytes();
+    const parser = parserFor(req);
+    const chunks: Buffer[] = [];
+    let [files, size] = [0, 0];
+
+    // The rest is read and dropped, so that the sender can hear the refusal.
+    function refuse(error: NordeaError): void {
+      req.unpipe(parser).resume();
+      chunks.length = 0;
+      reject(error);
+    }
+    const cutOff = () => refuse(badBody('The upload did not arrive whole.'));
+
+    parser.on('file', (_field, file) => {
+      file.on('data', (chunk: Buffer) => chunks.push(chunk)).on('error', cutOff);
+      if (++files > 1) refuse(badBody('Send one file at a time.'));
+    });
+    parser.on('error', cutOff);
+    parser.on('finish', () =>
+      files === 0 ? refuse(badBody('The form has no file.')) : resolve(Buffer.concat(chunks.splice(0))),
+    );
+
+    if (req.readableEnded) {
+      if (Buffer.isBuffer(req.body)) return void parser.end(req.body);
+      throw badBody(
+        'Other middleware has used up the upload. Mount the back office before any multipart parser.',
+      );
+    }
+    if (req.destroyed) return cutOff();
+    req.on(
+      'data',
+      (chunk: Buffer) => size <= MAX_BODY && (size += chunk.length) > MAX_BODY && refuse(tooManyBytes()),
+    );
+    req.on('error', cutOff).pipe(parser);
+  });
+}
