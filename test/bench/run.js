@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [verify] [loading] [memory] [durable] [scale] [backlog]
+// Usage: npm run bench -- [verify] [loading] [memory] [durable] [scale] [backlog] [books]
 const { cpus, totalmem } = require('node:os');
 
 const PARTS = {
@@ -6,6 +6,7 @@ const PARTS = {
   loading: require('./loading'),
   ...require('./throughput'),
   ...require('./scale'),
+  books: require('./books'),
 };
 
 async function main(names) {
