@@ -48,7 +48,7 @@ export const sv: BooksTexts = {
   imbalances: 'Saldona går inte ihop',
   imbalancesHelp: 'Rader kan saknas eller vara dubbla dessa dagar. Hämta kontoutdraget igen, utan filter.',
   difference: 'Differens',
-  onStatement: 'På kontoutdraget',
+  onStatement: 'På utdraget',
   inStore: 'Hos oss',
   nextStep: 'Nästa steg',
   reversal: 'Återföring',
