@@ -17,7 +17,8 @@ export function stampForm(view: View): Html {
 export function sendStamp(view: View, typed: string, receipt: Receipt | undefined): void {
   const { t } = view;
   const send = (content: Html) => sendPage(view, `${t.stamp} ${typed}`, ['stamp', { stamp: typed }], content);
-  if (!receipt) return send(html`<p class="notice" role="status">${t.notices.no}</p>${stampForm(view)}`);
+  if (!receipt)
+    return send(html`<p class="notice neutral" role="status">${t.notices.no}</p>${stampForm(view)}`);
 
   const { stamp, reference = t.unreadable, bankId } = receipt;
   const rows = facts([

@@ -11,10 +11,10 @@ section>:last-child{margin-bottom:0}
 .attention{border-left:.4rem solid #d97706}
 .attention ul{list-style:none;margin:0;padding:0}.attention li+li{border-top:1px solid #e4e7eb;margin-top:.7rem;padding-top:.7rem}
 .attention p{margin:0 0 .4rem}
-.notice{padding:.7rem 1rem;border-radius:.5rem;background:#e2f3e6}.notice.bad{background:#fde7e7}
+.notice{padding:.7rem 1rem;border-radius:.5rem;background:#e2f3e6}.notice.bad{background:#fde7e7}.notice.neutral{background:#e4e7eb}
 form,nav,.buttons{display:flex;flex-wrap:wrap;gap:.6rem 1rem;align-items:end}nav,ul+.buttons{margin-top:1rem}
 label{display:grid;gap:.15rem;font-size:.9rem}label.wide{flex:1 1 15rem}
-fieldset{border:0;margin:0;padding:0;flex-basis:100%}fieldset label{display:flex;gap:.5rem;align-items:center;font-size:1rem}
+legend{padding:0}fieldset{border:0;margin:0;padding:0;flex-basis:100%}fieldset label{display:flex;gap:.5rem;align-items:center;font-size:1rem}
 input,select,button{font:1rem system-ui,sans-serif;min-height:2.6rem;max-width:100%;padding:.4rem .7rem;border:1px solid #737b86;border-radius:.35rem;background:#fff;color:inherit}
 button{cursor:pointer}button.main{background:#1b2a41;color:#fff}button.danger{background:#a4161a;border-color:#a4161a;color:#fff}
 summary{cursor:pointer;padding:.4rem 0}details{margin-top:.6rem}
@@ -28,4 +28,5 @@ th{font-size:.85rem;color:#535b66}
 table{overflow-wrap:anywhere}thead{display:none}tr{display:block;padding:.5rem 0;border-bottom:1px solid #e4e7eb}
 td{display:grid;grid-template-columns:6.5rem 1fr;justify-items:start;border:0;padding:.1rem 0}
 td::before{content:attr(data-label);color:#535b66}td:empty{display:none}
-}`;
+}
+@media(max-width:30rem){dl{display:block}dd{margin-bottom:.5rem}}`;

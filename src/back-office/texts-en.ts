@@ -41,7 +41,7 @@ export const en = {
       'For hours, the bank has given no usable answer about this payment. Look for it on the account statement.',
     handler_failing: 'Its process ended each time.',
     unknown_payment:
-      "The bank has confirmed a payment that is not stored here. A backup may have been restored, or another system may use the same agreement: make sure that it is not that one's before you adopt it.",
+      'The bank has confirmed a payment that is not stored here. A backup may have been restored, or another system may use the same agreement: adopt the payment only if it belongs to this shop.',
     bank_unreachable:
       'No payment check has been answered for over an hour, so buyers who paid and left are not found. Run "nordea-epayment doctor".',
     key_refused: 'The bank refuses our key, so payments cannot be checked. Run "nordea-epayment doctor".',
@@ -53,7 +53,7 @@ export const en = {
   adopt: 'Adopt the payment',
   adoptHelp: 'Adopting stores the payment in review, where you can accept or refund it.',
   earlierRefunds:
-    'Its earlier refunds are unknown. Look for them on the account statement, and record them first.',
+    'Its earlier refunds are unknown. Look for them on the account statement, and record them before you refund.',
 
   search: 'Search',
   searchFor: 'Order, stamp or reference',
@@ -82,7 +82,7 @@ export const en = {
   record: 'Record a refund made elsewhere',
   newBankId: 'New NB_PAID, if you have it',
   next: 'Continue',
-  correct: 'Correct',
+  correct: 'Correct this',
   back: 'Back',
   settle: 'Settle the unknown refund',
   settleHelp: (amount: string, day: string, reference: string) =>
@@ -107,7 +107,7 @@ export const en = {
     },
     accept: {
       title: (amount: string) => `Accept ${amount} as payment?`,
-      short: 'What is here is not the whole price that was asked for.',
+      short: 'This is not the whole price that was asked for.',
       warning: 'The shop is told that the order is paid, and that cannot be undone.',
       yes: 'Yes, accept',
     },

@@ -41,7 +41,7 @@ export const sv: Texts = {
       'Banken har inte gett något användbart svar om betalningen på flera timmar. Leta efter den på kontoutdraget.',
     handler_failing: 'Processen avslutades varje gång.',
     unknown_payment:
-      'Banken har bekräftat en betalning som inte finns här. En säkerhetskopia kan ha lästs tillbaka, eller så använder ett annat system samma avtal: se till att den inte hör dit innan du hämtar in den.',
+      'Banken har bekräftat en betalning som inte finns här. En säkerhetskopia kan ha lästs tillbaka, eller så använder ett annat system samma avtal: hämta in betalningen bara om den hör till den här butiken.',
     bank_unreachable:
       'Ingen betalningskontroll har fått svar på över en timme, så köpare som betalat och gått hittas inte. Kör "nordea-epayment doctor".',
     key_refused:
@@ -53,7 +53,8 @@ export const sv: Texts = {
   ask: 'Fråga banken',
   adopt: 'Hämta in betalningen',
   adoptHelp: 'Betalningen sparas för granskning, och kan sedan godkännas eller återbetalas.',
-  earlierRefunds: 'Tidigare återbetalningar är okända. Leta efter dem på kontoutdraget och notera dem först.',
+  earlierRefunds:
+    'Tidigare återbetalningar är okända. Leta efter dem på kontoutdraget och notera dem innan du återbetalar.',
 
   search: 'Sök',
   searchFor: 'Order, betalnings-id eller referens',
@@ -110,7 +111,7 @@ export const sv: Texts = {
     },
     accept: {
       title: (amount) => `Godkänna ${amount} som betalning?`,
-      short: 'Det som finns här är inte hela det begärda priset.',
+      short: 'Det här är inte hela det begärda priset.',
       warning: 'Butiken får veta att ordern är betald, och det går inte att ångra.',
       yes: 'Ja, godkänn',
     },

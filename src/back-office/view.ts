@@ -41,16 +41,17 @@ export function viewOf(req: Request, res: Response, actor: string, locale: Local
 
 const send = pageSender({ style: STYLE + BOOKS_STYLE, directives: ["form-action 'self'"] });
 
+/** The other notices are good news, and green. */
+const TONES: Params = { failed: 'bad', unknown: 'bad', no: 'neutral', pending: 'neutral' };
+
 export function noticeOf({ t, query }: View, error: NordeaError | undefined): Content {
   if (error) {
     const explanation = t.errors[error.code] ?? t.refused;
     return html`<p class="notice bad" role="alert">${explanation}<br><small lang="en">${error.message}</small></p>`;
   }
-  const [name, text] = Object.entries(t.notices).find(([known]) => known === textOf(query, 'notice')) ?? [];
-  return (
-    text &&
-    html`<p class="notice ${(name === 'failed' || name === 'unknown') && 'bad'}" role="status">${text}</p>`
-  );
+  const [name = '', text] =
+    Object.entries(t.notices).find(([known]) => known === textOf(query, 'notice')) ?? [];
+  return text && html`<p class="notice ${TONES[name]}" role="status">${text}</p>`;
 }
 
 /** `self` is the page and parameters that show the same thing again. */

@@ -12,7 +12,8 @@ import { TEXTS, type Texts } from './texts';
 export type ResultPage = Exclude<keyof Pages, 'unconfirmed'>;
 
 const STYLE =
-  ':root{color-scheme:light dark}body{font:1.1rem/1.5 system-ui,sans-serif;max-width:32rem;margin:12vh auto;' +
+  ':root{color-scheme:light dark;background:Canvas}' +
+  'body{font:1.1rem/1.5 system-ui,sans-serif;max-width:32rem;margin:12vh auto;' +
   'padding:0 1.25rem;overflow-wrap:anywhere}h1{font-size:1.6rem;line-height:1.2}button{font:inherit;' +
   'padding:.6rem 1.2rem}dl{display:grid;grid-template-columns:max-content 1fr;gap:.25rem 1.5rem}dd{margin:0}';
 
@@ -60,9 +61,9 @@ function factsOf(payment: Payment, t: Texts): Html {
     [t.received, received?.amountMinor !== undefined && show(received.amountMinor)],
     [t.reference, reference],
     [t.paidAt, paidAt && time(paidAt)],
-    ...repaid.map((each): [string, string] => [
+    ...repaid.map((each): [string, Html] => [
       t.refund,
-      `${show(each.amountMinor)}, ${time(each.createdAt)}`,
+      html`${show(each.amountMinor)}, <br>${time(each.createdAt)}`,
     ]),
   ]);
 }

@@ -58,7 +58,8 @@ ${button('cancel', 'Cancel', (name) => name === 'NB_CANCEL')}
 ${button('reject', 'Reject', (name) => name === 'NB_REJECT')}
 </form>
 <table><thead><tr><th>Name</th><th>Value</th><th>Length</th><th>Status</th></tr></thead><tbody>${rows}</tbody></table>`;
-  sendPlain(res, page(`Payment of ${request.NB_DB_AMOUNT ?? '?'} ${request.NB_DB_CUR ?? ''}`, content));
+  const { NB_DB_AMOUNT: amount, NB_DB_CUR: currency = '' } = request;
+  sendPlain(res, page(amount ? `Payment of ${amount} ${currency}` : 'Payment with no amount', content));
 }
 
 export function sendConfirmation(res: ServerResponse, returnUrl: string, confirmation: Values): void {

@@ -48,7 +48,7 @@ test('a wrong settlement is corrected after a confirmation, and the shop is told
   const unknown = await (await (await paymentPage(paid)).press('Refund…')).press('Yes, refund');
   expect(unknown.attention).not.toContain('Dismiss');
   const settled = await (await unknown.press('Save', { outcome: 'failed' })).press('Yes, it failed');
-  const asked = await settled.follow('Correct');
+  const asked = await settled.follow('Correct this');
   expect([asked.text, shop.onRefunded.mock.calls]).toEqual([
     expect.stringMatching(/Did 899,00 SEK go back.*reverses/),
     [],
