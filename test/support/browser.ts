@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterTest } from './cleanup';
 
@@ -10,6 +12,11 @@ const ARGS = [
   '--disable-sync',
 ];
 const ONLY_LOOPBACK = '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1';
+const AXE_OPTIONS = {
+  resultTypes: ['violations'],
+  preload: false,
+  rules: { 'target-size': { enabled: true } },
+};
 
 export function launchChromium(executablePath = process.env.TEST_CHROMIUM) {
   return chromium.launch({ executablePath, args: [...ARGS, ONLY_LOOPBACK] });
@@ -45,4 +52,28 @@ export const press = (page, name) => page.getByRole('button', { name, exact: tru
 export async function shown(page, text) {
   await page.getByText(text).first().waitFor();
   return page.locator('body').innerText();
+}
+
+/**
+ * What axe finds wrong with the page, on a desk and on a phone, and whether it must be scrolled sideways.
+ * With TEST_SCREENSHOTS set to a folder, it also saves a picture of each.
+ */
+export async function flawsOf(page, name) {
+  const flaws = [];
+  await page.evaluate(axe.source);
+  for (const [screen, width] of Object.entries({ desk: 1100, phone: 320 })) {
+    await page.setViewportSize({ width, height: 600 });
+    const { violations } = await page.evaluate(`axe.run(${JSON.stringify(AXE_OPTIONS)})`);
+    const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
+    if (await page.evaluate('document.documentElement.scrollWidth > innerWidth')) found.push('too wide');
+    flaws.push(...found.map((flaw) => `${name}, ${screen}: ${flaw}`));
+    const folder = process.env.TEST_SCREENSHOTS;
+    if (folder)
+      await page.screenshot({
+        path: join(folder, `${name}-${screen}.png`),
+        fullPage: true,
+        caret: 'initial',
+      });
+  }
+  return flaws;
 }
