@@ -65,6 +65,7 @@ module.exports = ts.config(
     },
   },
   Object.keys(MAY_IMPORT).map((folder) => layer(folder)),
+  layer('back-office', 'src/back-office/books/*.ts', '\\.\\./\\.\\./'),
   layer('payments', 'src/payments/{records,work}/*.ts', '\\.\\./\\.\\./'),
   layer('payments', 'src/payments/rules/*.ts', '\\.\\./\\.\\./', [
     { regex: '^node:|^\\.\\./[\\w/-]+$|/bank/', allowTypeImports: true, message: 'Rules do no I/O.' },

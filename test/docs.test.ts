@@ -9,7 +9,7 @@ const PAGES = readdirSync(join(ROOT, 'docs'))
   .map((name) => `docs/${name}`);
 
 test('the errors page has every code, with its status', () => {
-  const rows = [...read('docs/errors.md').matchAll(/^\| `(ERR_\w+)` +\| (\d+)/gm)];
+  const rows = [...read('docs/errors.md').matchAll(/^- `(ERR_\w+)` \((\d+)\)/gm)];
   expect(Object.fromEntries(rows.map(([, code, status]) => [code, Number(status)]))).toEqual(STATUS);
 });
 
