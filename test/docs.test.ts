@@ -17,7 +17,7 @@ test('every link in the manual leads to a file, and to a heading in it', () => {
   const anchorsOf = (page) =>
     read(page)
       .match(/(?<=^#+ ).+/gm)
-      .map((title) => title.toLowerCase().replaceAll(' ', '-'));
+      .map((title) => title.toLowerCase().replaceAll('`', '').replaceAll(' ', '-'));
   const broken = ['README.md', ...PAGES].flatMap((page) =>
     [...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)].flatMap(([link, file, anchor]) => {
       const target = file ? join(dirname(page), file) : page;
