@@ -10,28 +10,27 @@ function tally(names) {
   return counts;
 }
 
-/** The payments with money left at the bank and nothing shipped, by who has been told of them. */
-function unfulfilled({ payments, findings }, cases) {
-  const inCase = new Set(cases.map(({ payment, confirmation }) => (payment ?? confirmation)?.stamp));
-  const groups = { inCase: [], inFinding: [], unseen: [] };
-  for (const payment of payments.values()) {
-    if (payment.shipped || payment.leftMinor === 0) continue;
-    const group = inCase.has(payment.stamp)
-      ? 'inCase'
-      : findings.has(payment.reference)
-        ? 'inFinding'
-        : 'unseen';
-    groups[group].push(payment);
-  }
-  return groups;
+/** The payments with money left at the bank and nothing shipped: those that a case names, and the others. */
+function unfulfilled({ payments }, cases) {
+  const named = new Set(cases.map(({ payment, confirmation }) => (payment ?? confirmation)?.stamp));
+  const waiting = [...payments.values()].filter(({ shipped, leftMinor }) => !shipped && leftMinor > 0);
+  return {
+    inCase: waiting.filter(({ stamp }) => named.has(stamp)),
+    others: waiting.filter(({ stamp }) => !named.has(stamp)),
+  };
+}
+
+/** A case outlasts the operator only where a refund has gone wrong, and the next statement is needed. */
+function isStuck({ reason, payment }) {
+  if (!payment || reason === 'refund_unknown') return false;
+  return payment.status !== 'review' || payment.refunds.every(({ status }) => status === 'succeeded');
 }
 
 /** Where the store, or what it has told the shop, differs from the ledger. */
-function compare({ payments, findings, atRisk }, stored) {
+function compare(payments, stored) {
   const [outOfStep, untold] = [[], []];
-  for (const { stamp, reference, amountMinor, leftMinor, repayments, told } of payments.values()) {
+  for (const { stamp, amountMinor, leftMinor, repayments, told } of payments) {
     const payment = stored.get(stamp);
-    if (!payment && atRisk.has(stamp) && findings.has(reference)) continue;
     const unknown = payment?.refunds.find(({ status }) => status === 'unknown');
     const settled = repayments.filter((made) => made.amountMinor !== unknown?.amountMinor);
     const unsettledMinor = settled.length < repayments.length ? unknown.amountMinor : 0;
@@ -57,15 +56,17 @@ function hasRenamedRefund({ told }) {
 function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
   const [early, story] = [replay(before.lines), replay(after.lines)];
   const [first, last] = [unfulfilled(early, before.cases), unfulfilled(story, after.cases)];
-  const takenAway = ({ stamp }) => story.atRisk.has(stamp) && !stored.has(stamp);
-  const foundLate = first.unseen.filter(takenAway);
-  const unseen = [
-    ...first.unseen,
-    ...last.unseen.filter(({ stamp }) => !stampsOf(first.unseen).includes(stamp)),
-  ];
-  const unaccounted = unseen.filter((each) => !takenAway(each) || !story.findings.has(each.reference));
+  const isHole = ({ stamp, reference }) =>
+    story.atRisk.has(stamp) && !stored.has(stamp) && story.unknownReferences.has(reference);
+  const holes = last.others.filter(isHole);
+  const foundLate = holes.filter(({ reference }) => !early.unknownReferences.has(reference));
+  const unseen = new Map([...first.others, ...last.others].map((payment) => [payment.stamp, payment]));
+  const unaccounted = [...unseen.values()].filter((payment) => !isHole(payment));
   const all = [...story.payments.values()];
-  const { outOfStep, untold } = compare(story, stored);
+  const { outOfStep, untold } = compare(
+    all.filter((payment) => payment.shipped || !isHole(payment)),
+    stored,
+  );
   const withStatus = (...statuses) => [...stored.values()].filter(({ status }) => statuses.includes(status));
 
   const culprits = {
@@ -80,9 +81,7 @@ function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
     outOfStep,
     refundsUntold: untold,
     stillOpen: stampsOf(withStatus('pending', 'cancelled', 'rejected')),
-    casesStuck: after.cases
-      .filter(({ reason, payment }) => payment && reason !== 'refund_unknown')
-      .map(({ id }) => id),
+    casesStuck: after.cases.filter(isStuck).map(({ id }) => id),
     falseFindings: findingsLeft
       .filter(({ kind }) => kind !== 'unknown_reference')
       .map(({ kind, stamp }) => `${stamp} ${kind}`),
@@ -100,10 +99,11 @@ function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
       onPaidCrossedRefund: story.crossed.size,
       oreInCases: ore(last.inCase),
     },
+    casesLeft: tally(after.cases.map(({ reason }) => reason)),
     alerts: tally(story.alerts),
     logged: tally(story.errors),
     restoreHoles: {
-      stampUnknown: { payments: last.inFinding.length, ore: ore(last.inFinding) },
+      stampUnknown: { payments: holes.length, ore: ore(holes) },
       ofThemFoundLater: { payments: foundLate.length, ore: ore(foundLate) },
       refundIdsChanged: all.filter(hasRenamedRefund).length,
     },

@@ -58,7 +58,7 @@ const EVENTS = {
 
   async handler({ fleet, letPass, refunds, journal, operator }, serve) {
     await fleet.set({ shipping: false });
-    await serve(0.7);
+    await serve(0.4);
     for (let tries = 0; tries < 2; tries++) await Promise.all([serve(0.1), letPass(MINUTE_MS)]);
     await letPass(3 * HOUR_MS);
     await refunds.idle();
@@ -72,7 +72,7 @@ const EVENTS = {
       if (!shown.has(stamp)) journal.write('silence', { reason: 'handler_failing', stamp });
 
     await fleet.set({ shipping: true });
-    await Promise.all([serve(0.1), letPass(2 * MINUTE_MS)]);
+    await Promise.all([serve(0.4), letPass(2 * MINUTE_MS)]);
   },
 
   /** The bank changes its key at midnight. Every other time, the shop gets the new one only afterwards. */
@@ -91,6 +91,7 @@ const EVENTS = {
   async restore({ database, fleet, buyers, refunds, operator, journal, letPass, now }, serve) {
     const backupDay = dayOf(now());
     const [servedBefore, askAgain] = [buyers.served.size, refunds.remember()];
+    // So that the backup holds work that is still owed.
     await fleet.set({ shipping: false });
     await serve(0.1);
     const [restore] = await Promise.all([database.backUp(), serve(0.1)]);
@@ -101,6 +102,7 @@ const EVENTS = {
     await fleet.stop();
     await restore();
     journal.write('restore', { atRisk: [...buyers.served.keys()].slice(servedBefore) });
+    // The backup may owe onPaid for an order that has since been refunded, so nothing is shipped until the audit.
     await fleet.set({ shipping: false });
     await fleet.start();
     // A refund that the backup has as pending must become unknown before it can be settled.

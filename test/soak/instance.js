@@ -8,8 +8,8 @@ const MERCHANT_ID = '55082';
  * The shop's use of the package. `release` is what a deploy changes, and `conditions()` what changes under a running
  * shop. The journal stands for the shop's own records, which no restore touches.
  */
-function newInstance({ store, journal, release, conditions, background, mustDie = () => false }) {
-  const { endpoints, keys, hearsOfRefunds } = release;
+function newInstance({ store, journal, release, conditions, mustDie = () => false }) {
+  const { endpoints, keys, hearsOfRefunds, background } = release;
   const { pid } = process;
 
   async function onPaid({ stamp, orderId, reference, amountMinor, refunds }) {

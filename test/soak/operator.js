@@ -30,7 +30,8 @@ function createOperator({ database, journal, fleet, bank, buyers }, random) {
   async function atDesk(work) {
     const store = storeAt(database.place);
     const conditions = () => ({ ...fleet.conditions, clockErrorMs: 0 });
-    const nordea = newInstance({ store, journal, release: fleet.release, conditions, background: false });
+    const release = { ...fleet.release, background: false };
+    const nordea = newInstance({ store, journal, release, conditions });
     return work(nordea, store).finally(() => nordea.close().then(() => store.close()));
   }
 

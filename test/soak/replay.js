@@ -9,7 +9,7 @@ function replay(lines) {
   const payments = new Map();
   const story = {
     ...{ payments, falselyPaid: new Set(), shippedAfterRefund: new Set(), crossed: new Set() },
-    ...{ refundedTwice: [], repeats: [], silences: [], atRisk: new Set(), findings: new Set() },
+    ...{ refundedTwice: [], repeats: [], silences: [], atRisk: new Set(), unknownReferences: new Set() },
     ...{ alerts: [], errors: [] },
   };
   /** The repayment requests since the last restore. */
@@ -51,7 +51,7 @@ function replay(lines) {
       for (const stamp of atRisk) story.atRisk.add(stamp);
       for (const payment of payments.values()) payment.failuresInRow = 0;
     },
-    finding: ({ reference }) => story.findings.add(reference),
+    finding: ({ kind, reference }) => kind === 'unknown_reference' && story.unknownReferences.add(reference),
     silence: ({ reason, stamp }) => story.silences.push(stamp ?? reason),
     onAttention: ({ reason }) => story.alerts.push(reason),
     error: ({ code, message }) => story.errors.push(code ? `${code}: ${message}` : message),

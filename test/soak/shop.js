@@ -39,14 +39,7 @@ const ORDERS = {
   async deploy(release) {
     const old = nordea;
     const mustDie = () => reached('handler');
-    nordea = newInstance({
-      store,
-      journal,
-      release,
-      conditions: () => conditions,
-      background: true,
-      mustDie,
-    });
+    nordea = newInstance({ store, journal, release, conditions: () => conditions, mustDie });
     await old?.close();
   },
   async listen() {

@@ -21,7 +21,12 @@ async function createWorld(kind, options, keyChanges) {
   const conditions = { offsetMs: START - Date.now(), shipping: true };
   const now = () => Date.now() + conditions.offsetMs;
   const bank = await startBank({ journal, now, keyChanges, random: seeded(seed, 'bank') });
-  const release = { endpoints: bank.endpoints, keys: bank.keys.slice(0, 1), hearsOfRefunds: true };
+  const release = {
+    endpoints: bank.endpoints,
+    keys: bank.keys.slice(0, 1),
+    hearsOfRefunds: true,
+    background: true,
+  };
   const settings = { place: database.address, journalFile: journal.file, sabotage };
   const fleet = createFleet(settings, { release, conditions }, seeded(seed, 'fleet'));
   const killer = createKiller({ fleet, bank }, options);
