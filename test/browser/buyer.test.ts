@@ -38,7 +38,7 @@ describeInChromium('a buyer', (newPage) => {
     return { shop, page };
   }
 
-  test("after helmet's defaults, the form submits itself and survives the bank's redirect to another host", async () => {
+  test("after helmet's defaults, the form submits itself and survives the bank's redirect", async () => {
     const front = await listen((req, res) => res.writeHead(307, { Location: shop.bank.endpoints.pay }).end());
     const shop = await openSite({ endpoints: { pay: onLocalhost(front.url) } });
     const page = await newPage();
@@ -179,7 +179,7 @@ describeInChromium('a buyer', (newPage) => {
       expect(await shop.reasons()).toEqual(['unknown_payment']);
     });
 
-    test('is not left on a bare error when a 301 turns the POST into a GET, and the check finds the money', async () => {
+    test('gets a page when a 301 turns the POST into a GET, and the check finds the money', async () => {
       const moved = express.Router().post('/pay/return', (req, res) => res.redirect(301, '/pay/return'));
       const { shop, page } = await atBank({ before: [moved] });
       expect(await comeBack(page)).toEqual([404, expect.stringContaining('We cannot show')]);

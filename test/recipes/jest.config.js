@@ -6,5 +6,6 @@ module.exports = {
   testMatch: ['**/*.suite.ts'],
   modulePathIgnorePatterns: [],
   moduleNameMapper: {},
+  silent: true,
   globalSetup: require.resolve('./compile'),
 };

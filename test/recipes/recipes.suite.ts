@@ -199,8 +199,11 @@ test('NestJS takes a payment behind its guard, and each refusal keeps its status
   expect(body.message).toContain('refunded in full');
 });
 
+/** So that only the recipe's own `waitMs` makes a pass wait for the handler. */
+const IMPATIENT = { SHOP_WAIT_MS: '0' };
+
 test("with no timer, the scheduler's request finds a buyer who left, and answers after the handler", async () => {
-  const { buyer, agent, server, clock, done } = await cook('serverless');
+  const { buyer, agent, server, clock, done } = await cook('serverless', { variables: IMPATIENT });
   (await buyer.checkout('/pay/checkout')).abandon({ paid: true });
   clock.minutesAhead = 2;
   await agent.post('/cron/payments').expect(403);
@@ -211,7 +214,7 @@ test("with no timer, the scheduler's request finds a buyer who left, and answers
 test('the cron script finds a buyer who left, and ends by itself', async () => {
   const { buyer, env } = await cook('serverless');
   (await buyer.checkout('/pay/checkout')).abandon({ paid: true });
-  const { exit, output } = await start('cron.js', { ...env, SHOP_MINUTES_AHEAD: '2' }).ended;
+  const { exit, output } = await start('cron.js', { ...env, ...IMPATIENT, SHOP_MINUTES_AHEAD: '2' }).ended;
   expect([exit, JSON.parse(output)]).toMatchObject([0, { paid: 1, delivered: 1 }]);
 });
 

@@ -4,7 +4,12 @@ import { nordeaCheckout, optionsFromEnv, type Order, type Payment } from 'expres
 import { sqliteStore } from 'express-nordea-epayment/sqlite';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const { SHOP_DATABASE = '', SHOP_FRONT_URL = '', SHOP_MINUTES_AHEAD = '0' } = process.env;
+const {
+  SHOP_DATABASE = '',
+  SHOP_FRONT_URL = '',
+  SHOP_MINUTES_AHEAD = '0',
+  SHOP_WAIT_MS = '3000',
+} = process.env;
 
 export const clock = { minutesAhead: Number(SHOP_MINUTES_AHEAD) };
 export const frontUrl = SHOP_FRONT_URL;
@@ -12,6 +17,7 @@ export const app = express().use(express.json(), express.urlencoded());
 export const settings = {
   ...optionsFromEnv(),
   store: sqliteStore(SHOP_DATABASE),
+  handlerWaitMs: Number(SHOP_WAIT_MS),
   now: () => new Date(Date.now() + clock.minutesAhead * 60_000),
 };
 
