@@ -20,13 +20,11 @@ test('begin gives the form and the address of the result, and for a paid order n
 test('?format=json gives the same without the payment, and Accept alone changes nothing', async () => {
   const shop = await openShop({ order: () => ORDER, metadata: () => ({ secret: 1 }) });
   const { resultUrl, form } = await shop.nordea.begin(ORDER, { metadata: { secret: 1 } });
-  await shop
-    .post('/checkout?format=JSON')
-    .expect(200, { resultUrl, form })
-    .expect('Cache-Control', 'no-store');
+  const { body } = await shop.post('/checkout?format=JSON').expect(200).expect('Cache-Control', 'no-store');
+  expect(body).toEqual({ resultUrl, form });
   await shop.post('/checkout').accept('json').expect('Content-Type', /html/);
   await (await testBuyer(shop.agent, shop.bank).checkout('/pay/checkout?format=json')).pay();
-  await shop.post('/checkout?format=json').expect(200, { resultUrl });
+  expect((await shop.post('/checkout?format=json').expect(200)).body).toEqual({ resultUrl });
 });
 
 describe('metadata', () => {

@@ -1,0 +1,15 @@
+import { auditStatement, readStatement } from 'express-nordea-epayment/books';
+
+export const row = (text, amountMinor = 89900, date = '2027-03-10') => ({
+  date,
+  amountMinor,
+  currency: 'SEK',
+  texts: [text],
+});
+export const kindsOf = ({ findings }) => findings.map(({ kind }) => kind);
+
+/** Audits the simulator's statement, with some rows added. */
+export async function audit(shop, rows = [], options?) {
+  const statement = await readStatement(shop.bank.statement());
+  return auditStatement(shop.nordea, { ...statement, rows: [...statement.rows, ...rows] }, options);
+}

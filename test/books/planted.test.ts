@@ -1,0 +1,71 @@
+import { memoryStore } from 'express-nordea-epayment';
+import { auditStatement, readStatement } from 'express-nordea-epayment/books';
+import fc from 'fast-check';
+import { FINDING_KINDS } from '../../src/books/findings';
+import { DAY, MINUTE, openShop, ORDER } from '../support/shop';
+import { audit, row } from './audits';
+
+test('among 2,000 payments, every planted difference is found, and nothing else', async () => {
+  const shop = await openShop();
+  const { nordea, bank } = shop;
+  const lostInRestore = shop.instance({ store: memoryStore() });
+  const [added, planted] = [[], []];
+  let agreeing = 0;
+
+  async function play(orderId, fate, amountMinor) {
+    const order = { ...ORDER, orderId, amountMinor, ...(fate === 'shared' && { reference: '7001234' }) };
+    if (fate === 'euro') order.currency = 'EUR';
+    const { payment, form } = await (fate === 'unknown_reference' ? lostInRestore : nordea).begin(order);
+    const { stamp, reference } = payment;
+    const addRow = (amount) => added.push(row(reference, amount, payment.createdAt.slice(0, 10)));
+    const refund = (idempotencyKey) => nordea.refund({ stamp, amountMinor: 100, idempotencyKey });
+    if (FINDING_KINDS.includes(fate)) planted.push(`${fate} ${reference}`);
+
+    if (fate === 'abandoned') return;
+    if (fate === 'unconfirmed') return addRow(amountMinor);
+    if (fate === 'amount_differs') addRow(amountMinor + 1);
+    if (fate === 'amount_differs' || fate === 'payment_missing') return shop.confirm({ form: form.fields });
+    bank.pay(form.fields);
+    if (fate === 'recovered' || fate === 'unknown_reference') return;
+    await nordea.check(stamp);
+    agreeing += fate === 'refunded twice' ? 3 : 1;
+
+    if (fate === 'refunded twice') await refund('a').then(() => refund('b'));
+    if (fate === 'extra_credit') addRow(amountMinor);
+    if (fate === 'refund_unrecorded') addRow(-100);
+    if (fate === 'refund_missing')
+      await nordea.recordRefund({ stamp, amountMinor: 100, idempotencyKey: 'a' });
+    if (fate === 'refund_seen' || fate === 'refund_not_seen') {
+      bank.failNext('repay', fate === 'refund_seen' ? 'drop-after' : '500');
+      await refund('a');
+    }
+  }
+
+  const fates = fc.oneof(
+    { weight: 14, arbitrary: fc.constant('paid') },
+    { weight: 4, arbitrary: fc.constantFrom('abandoned', 'refunded twice', 'shared', 'euro') },
+    { weight: 2, arbitrary: fc.constantFrom(...FINDING_KINDS) },
+  );
+  const plan = fc.sample(fc.tuple(fates, fc.constantFrom(9900, 24950, 89900)), {
+    numRuns: 2000,
+    unbiased: true,
+  });
+  for (const [n, [fate, amountMinor]] of plan.entries()) {
+    await play(String(n), fate, amountMinor);
+    shop.advance(20 * MINUTE);
+  }
+  shop.advance(10 * DAY);
+  expect(new Set(planted.map((each) => each.split(' ')[0]))).toEqual(new Set(FINDING_KINDS));
+
+  const found = ({ findings }) => findings.map(({ kind, reference }) => `${kind} ${reference}`).sort();
+  const first = await audit(shop, added);
+  expect([found(first), first.matched, first.imbalances]).toEqual([planted.sort(), agreeing, []]);
+
+  const camt = await readStatement(bank.statement({ format: 'camt053' }));
+  const second = await auditStatement(nordea, { ...camt, rows: [...camt.rows, ...added] });
+  const left = planted.filter((each) => !each.startsWith('recovered'));
+  expect([found(second), second.matched]).toEqual([left, agreeing + planted.length - left.length]);
+  expect(second.matched + second.other + second.findings.filter((each) => each.row).length).toBe(
+    camt.rows.length + added.length,
+  );
+});
