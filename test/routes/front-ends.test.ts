@@ -22,7 +22,7 @@ test('?format=json gives the same without the payment, and Accept alone changes 
   const { resultUrl, form } = await shop.nordea.begin(ORDER, { metadata: { secret: 1 } });
   const { body } = await shop.post('/checkout?format=JSON').expect(200).expect('Cache-Control', 'no-store');
   expect(body).toEqual({ resultUrl, form });
-  await shop.post('/checkout').accept('json').expect('Content-Type', /html/);
+  expect((await shop.post('/checkout').accept('json')).type).toBe('text/html');
   await (await testBuyer(shop.agent, shop.bank).checkout('/pay/checkout?format=json')).pay();
   expect((await shop.post('/checkout?format=json').expect(200)).body).toEqual({ resultUrl });
 });
