@@ -47,7 +47,7 @@ function layer(folder, files = `src/${folder}/*.ts`, up = '\\.\\./', more = NARR
 }
 
 const NODE_GLOBALS =
-  '__dirname __filename process console Buffer URL URLSearchParams fetch performance setTimeout setInterval describe jest'.split(
+  '__dirname __filename process console Buffer URL URLSearchParams fetch performance setTimeout setInterval describe'.split(
     ' ',
   );
 const readonly = (...names) => Object.fromEntries(names.map((name) => [name, 'readonly']));

@@ -1,15 +1,98 @@
-// Jest loads the package again for each test file, so Stryker gets them all as one.
-const { readdirSync } = require('node:fs');
-const { join } = require('node:path');
+// Jest loads all modules again for each run, which made a mutation test take hours. This loads the same test files once,
+// with Jest's own `expect`, mocks and fake timers, and runs any one of their tests on demand.
+const { readdirSync, readFileSync } = require('node:fs');
+const Module = require('node:module');
+const { join, resolve } = require('node:path');
+const { setTimeout, clearTimeout } = require('node:timers');
+const { ModernFakeTimers } = require('@jest/fake-timers');
+const { expect } = require('expect');
+const { bind } = require('jest-each');
+const { ModuleMocker } = require('jest-mock');
+const transform = require('../tools/transform');
 
 const FOLDERS = ['protocol', 'payments', 'bank', 'books', 'routes', 'back-office'];
 /** These take seconds each, which every mutant that they reach would have to pay. */
 const SLOW = /model|fuzz|planted|loading/;
 
-for (const folder of FOLDERS) {
-  for (const name of readdirSync(join(__dirname, '..', folder), { recursive: true }).sort()) {
-    const file = `${folder}/${name}`;
-    if (name.endsWith('.test.ts') && !SLOW.test(name) && globalThis.mutation.needs(file))
-      describe(file, () => void require(`../${file}`));
+const compiled = new Map();
+require.extensions['.ts'] = (module, file) => {
+  if (!compiled.has(file)) compiled.set(file, transform.process(readFileSync(file, 'utf8'), file).code);
+  module._compile(compiled.get(file), file);
+};
+const { _resolveFilename } = Module;
+Module._resolveFilename = (name, ...rest) => {
+  const [own, entry] = /^express-nordea-epayment(?:\/(.+))?$/.exec(name) ?? [];
+  return own ? resolve(entry ? `src/entry/${entry}.ts` : 'src/index.ts') : _resolveFilename(name, ...rest);
+};
+
+const mocker = new ModuleMocker(globalThis);
+const timers = new ModernFakeTimers({ global: globalThis, config: {} });
+const jest = {};
+for (const name of ['fn', 'spyOn', 'restoreAllMocks']) jest[name] = mocker[name].bind(mocker);
+for (const name of [
+  'useFakeTimers',
+  'useRealTimers',
+  'advanceTimersByTime',
+  'advanceTimersByTimeAsync',
+  'getTimerCount',
+])
+  jest[name] = timers[name].bind(timers);
+
+/** Loads the package and its tests afresh. Gives each test as `{ id, name, steps, cleanUps }`. */
+function load() {
+  for (const file of compiled.keys()) delete require.cache[file];
+  const tests = [];
+  const path = [{ name: '', before: [], after: [] }];
+  const test = (name, body) => void tests.push({ name, body, groups: [...path] });
+  function describe(name, body) {
+    path.push({ name, before: [], after: [] });
+    body();
+    path.pop();
   }
+  Object.assign(globalThis, {
+    ...{ expect, jest },
+    test: Object.assign(test, { each: bind(test), skip() {} }),
+    describe: Object.assign(describe, { each: bind(describe, false), skip() {} }),
+    beforeEach: (hook) => path.at(-1).before.push(hook),
+    afterEach: (hook) => path.at(-1).after.push(hook),
+  });
+
+  require(resolve('test/support/each-test.ts'));
+  for (const folder of FOLDERS) {
+    for (const name of readdirSync(join('test', folder)).sort()) {
+      const file = `${folder}/${name}`;
+      if (name.endsWith('.test.ts') && !SLOW.test(name)) describe(file, () => require(resolve('test', file)));
+    }
+  }
+  const seen = new Map();
+  return tests.map(({ name, body, groups }) => {
+    const fullName = [...groups.map((group) => group.name), name].join(' ').trim();
+    seen.set(fullName, (seen.get(fullName) ?? 0) + 1);
+    return {
+      id: `${fullName} #${seen.get(fullName)}`,
+      name: fullName,
+      steps: [...groups.flatMap(({ before }) => before), body],
+      cleanUps: groups.toReversed().flatMap(({ after }) => after),
+    };
+  });
 }
+
+/** Gives why the test failed, if it did. */
+async function run({ steps, cleanUps }, limitMs) {
+  const failureOf = (work) =>
+    new Promise((done) => {
+      const timer = setTimeout(done, limitMs, `No end within ${limitMs} ms`);
+      const end = (failure) => (clearTimeout(timer), done(failure));
+      (async () => work())().then(
+        () => end(),
+        (error) => end(String(error).slice(0, 500)),
+      );
+    });
+  let failure;
+  for (const step of steps) failure ??= await failureOf(step);
+  for (const step of cleanUps) failure = [failure, await failureOf(step)].find(Boolean);
+  timers.useRealTimers();
+  return failure;
+}
+
+module.exports = { load, run };
