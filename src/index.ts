@@ -1,7 +1,8 @@
 import type { RequestHandler, Response } from 'express';
 import { readSettings, type NordeaOptions } from './options';
+import { insides } from './payments/behind';
 import type { OrderInput } from './payments/payment';
-import { adopterBehind, createService, recordsBehind, type Service } from './payments/service';
+import { createService, type Service } from './payments/service';
 import type { Checkout, CheckoutOptions } from './routes/options';
 import { createRouter } from './routes/router';
 
@@ -19,8 +20,7 @@ export function nordeaCheckout(options: NordeaOptions): Nordea {
   const settings = readSettings(options);
   const { service, records, adopter, buyer } = createService(settings);
   const nordea = { ...service, ...createRouter(buyer, settings) };
-  recordsBehind.set(nordea, records);
-  adopterBehind.set(nordea, adopter);
+  insides.set(nordea, { records, adopter });
   return nordea;
 }
 

@@ -1,9 +1,10 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { callback, readOptions } from '../config/account';
+import { behind } from '../payments/behind';
 import { typedStampSchema } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import { attemptOf, type OrderRecord } from '../payments/rules/record';
-import { adopterBehind, recordsBehind, type Service } from '../payments/service';
+import type { Service } from '../payments/service';
 import { NordeaError } from '../protocol/errors';
 import { must, parse, textThat, z } from '../protocol/validate';
 import { readForm, textOf, type Form } from '../web/form';
@@ -39,16 +40,9 @@ const OPTIONS = {
   ).optional(),
 };
 
-function recordsOf(nordea: Operator) {
-  const records = recordsBehind.get(nordea);
-  if (records?.canSearch) return records;
-  const need = records ? 'a store with a search method' : 'the object that nordeaCheckout() returned';
-  throw new NordeaError('ERR_NORDEA_OPTIONS', `backOffice needs ${need}.`);
-}
-
 /** The operator's pages. Mount them at a path of their own: every request below it must pass `authorize`. */
 export function backOffice(nordea: Operator, options: BackOfficeOptions): RequestHandler {
-  const records = recordsOf(nordea);
+  const { records, adopter } = behind(nordea);
   const { authorize, locale, statementUrl } = readOptions(OPTIONS, options, () => []);
   const actions = actionsOn(nordea);
   const books = booksRoutes(nordea, records, statementUrl);
@@ -92,7 +86,7 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     const typed = typedStamp(form);
     const stamp = await records.spellingOf(typed);
     if (await records.has({ stamp })) return seeOther(view.res, view.link('payment', { stamp }));
-    sendStamp(view, typed, await adopterBehind.get(nordea)?.lookUp(typed));
+    sendStamp(view, typed, await adopter.lookUp(typed));
   };
 
   const adopt: Route = async ({ res, link, actor }, form) => {

@@ -1,3 +1,4 @@
+import { behind } from '../payments/behind';
 import { actorSchema } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import type { Payment } from '../payments/payment';
@@ -10,7 +11,7 @@ import { entryMaker, type Entry } from './entries';
 import { evidenceOf } from './evidence';
 import type { Audit } from './findings';
 import { match, MAX_SHARING } from './match';
-import { movedIn, recordsOf } from './movements';
+import { movedIn } from './movements';
 import { tooLarge, type Statement } from './statement';
 import { inTurns, turnTaker, type Pause } from './turns';
 
@@ -72,7 +73,7 @@ export async function auditStatement(
   statement: Statement,
   options?: AuditOptions,
 ): Promise<Audit> {
-  const records = recordsOf(nordea);
+  const { records } = behind(nordea);
   const { actor, onProgress, signal } = parse(optionsSchema, options, 'options');
   const pause = turnTaker(signal);
   const { rows, period, partial, imbalances } = await inTurns(evidenceOf(statement), pause);

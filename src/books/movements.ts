@@ -1,9 +1,9 @@
+import { behind } from '../payments/behind';
 import type { Operator } from '../payments/operator';
 import type { Payment } from '../payments/payment';
 import type { Records } from '../payments/records/records';
 import type { MovementQuery, PaymentQuery } from '../payments/records/store';
 import { movementsOf, type Movement } from '../payments/rules/movements';
-import { recordsBehind } from '../payments/service';
 import { NordeaError } from '../protocol/errors';
 import { addDays, daySchema, swedishMidnight } from '../protocol/swedish-time';
 import { parse, strictObject } from '../protocol/validate';
@@ -12,13 +12,6 @@ import { turnTaker } from './turns';
 
 const PAGE = 200;
 const periodSchema = strictObject({ from: daySchema, to: daySchema });
-
-export function recordsOf(nordea: Operator): Records {
-  const records = recordsBehind.get(nordea);
-  if (records?.canSearch) return records;
-  const need = records ? 'a store with a search method' : 'the object that nordeaCheckout() returned';
-  throw new NordeaError('ERR_NORDEA_OPTIONS', `The books need ${need}.`);
-}
 
 export function readPeriod(given: unknown): Period {
   const period = parse(periodSchema, given, 'period');
@@ -68,7 +61,7 @@ export async function* movedIn(
 
 /** The money that came and went on these Swedish days, oldest first. Refunds are negative. */
 export async function* movements(nordea: Operator, period: Period): AsyncGenerator<Movement, void> {
-  const records = recordsOf(nordea);
+  const { records } = behind(nordea);
   const unsorted: Movement[] = [];
   for await (const [, moved] of movedIn(records, readPeriod(period))) {
     if (records.index) yield* moved;

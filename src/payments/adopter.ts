@@ -11,6 +11,8 @@ import type { Settings } from './settings';
 import type { Checker } from './work/checker';
 import type { Deliverer } from './work/deliverer';
 
+export type Adopter = ReturnType<typeof createAdopter>;
+
 /** For stamps that the store lacks. */
 export function createAdopter(records: Records, deliverer: Deliverer, checker: Checker, { terms }: Settings) {
   /** What the bank has under a stamp as it was typed or, failing that, in upper case as our own are. */

@@ -7,7 +7,7 @@ import { health, type Health } from './health';
 import * as inputs from './inputs';
 import { createOperator, type Operator } from './operator';
 import type { Payment } from './payment';
-import { createRecords, type Records } from './records/records';
+import { createRecords } from './records/records';
 import type { Adoption } from './rules/adoption';
 import type { Settings } from './settings';
 import { createChecker } from './work/checker';
@@ -28,10 +28,6 @@ export interface Service extends Operator {
   /** Stops the timer and waits for work in flight. The store stays open. */
   close(): Promise<void>;
 }
-
-/** How the back office and the books reach what is behind an instance, without that being public. */
-export const recordsBehind = new WeakMap<Operator, Records>();
-export const adopterBehind = new WeakMap<Operator, ReturnType<typeof createAdopter>>();
 
 export function createService(settings: Settings) {
   const { handlerWaitMs, background } = settings;

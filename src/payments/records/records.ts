@@ -15,7 +15,7 @@ import type {
 } from './store';
 
 /** For a whole queue. */
-export const NO_LIMIT = 1_000_000;
+const NO_LIMIT = 1_000_000;
 export const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 const CATCH_UP_AT_ONCE = 200;
 
