@@ -33,17 +33,20 @@ function heading({ t, link }: View, { payment, confirmation }: Attention): Conte
 export function caseItem(view: View, { order, open }: ListedCase, where: 'list' | 'payment'): Html {
   const { t } = view;
   const attention = attentionOf(order, open);
-  const { id, reason, payment, failing } = attention;
+  const { id, reason, payment, failing, confirmation } = attention;
   const isReview = reason === payment?.reviewReason;
   const voided =
     isReview && reason !== 'superseded' && (order.final ?? findAttempt(order, open.stamp)?.voided);
   const text = failing
     ? `${t.failing(failing.handler, failing.failures)} ${failing.lastError ?? t.reasons[reason]}`
     : t.reasons[reason];
+  const lookUp =
+    confirmation &&
+    getForm(view, 'stamp', { stamp: confirmation.stamp }, html`<button class="main">${t.adopt}…</button>`);
   const dismiss = html`<button name="action" value="dismiss">${t.dismiss}</button>`;
   return html`<li><p>${where === 'list' && heading(view, attention)}${text}${voided && ` ${t.reasons.superseded}`}</p>${
     canDismiss(open) &&
-    html`<div class="buttons">${isReview && acceptForm(view, order, payment)}${postForm(view, 'case', { id, stamp: open.stamp }, dismiss)}</div>`
+    html`<div class="buttons">${isReview && acceptForm(view, order, payment)}${lookUp}${postForm(view, 'case', { id, stamp: open.stamp }, dismiss)}</div>`
   }</li>`;
 }
 

@@ -81,7 +81,7 @@ test('a payment that the store lacks is asked about, adopted and refunded, with 
   const list = await visit();
   expect(list.attention).toMatch(/899,00 SEK.*another system may use the same agreement/);
 
-  const found = await list.follow(list.$('.attention a').text());
+  const found = await list.press('Adopt the payment…');
   expect(found.text).toMatch(/is paid.*899,00 SEK.*earlier refunds are unknown/);
   const adopted = await found.press('Adopt the payment', { orderId: ' 1042 ' });
   expect(adopted.text).toMatch(/order 1042.*adopted from the bank.*earlier refunds are unknown/);
