@@ -1,10 +1,10 @@
 const assert = require('node:assert');
-const { Blob } = require('node:buffer');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { databaseKinds, newPlace, storeAt } = require('../support/places');
 const { populate } = require('./data');
 const { startServer } = require('./load');
 const { alternate, report, timed } = require('./measure');
+const { lineOf, upload } = require('./statement');
 
 const [START, DAY_MS] = [Date.parse('2026-01-01T00:00:00Z'), 86_400_000];
 const NOW = START + 380 * DAY_MS;
@@ -17,7 +17,7 @@ const TABLES = 'nordea_orders, nordea_payments, nordea_movements';
 const ANALYZE = { PostgreSQL: `VACUUM ANALYZE ${TABLES}`, MariaDB: `ANALYZE TABLE ${TABLES}` };
 
 const show = (count) => count.toLocaleString('en');
-const ask = ({ port }, path, init) => fetch(`http://127.0.0.1:${port}${path}`, init);
+const ask = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
 
 /** A year with `inJune` payments in June, and its statement. Every tenth row is not ours, but has a number to look up. */
 async function openYear(kind, rows, inJune) {
@@ -28,9 +28,9 @@ async function openYear(kind, rows, inJune) {
   for (const months of [JUNE, ...OTHER_MONTHS]) {
     const count = months === JUNE ? inJune : (ours - inJune) / 2;
     const timeOf = (n) => START + Math.floor((months.firstDay + (n * months.days) / count) * DAY_MS);
-    for (const { createdAt, reference } of await populate(store, count, { timeOf, paid: true })) {
-      const day = new Date(createdAt + DAY_MS).toISOString().slice(0, 10);
-      lines.push(`${day};899,00;Köpare;${reference};SEK`);
+    for (const payment of await populate(store, count, { timeOf, paid: true })) {
+      lines.push(lineOf(payment));
+      const day = lines.at(-1).slice(0, 10);
       if (lines.length % 10 === 9) lines.push(`${day};-125,00;Leverantör;Faktura ${7e7 + lines.length};SEK`);
     }
   }
@@ -38,13 +38,6 @@ async function openYear(kind, rows, inJune) {
   await admin?.query(ANALYZE[kind]);
   await store.close();
   return { settings: { place, now: NOW }, lines, ours, drop };
-}
-
-async function upload(server, lines) {
-  const body = new globalThis.FormData();
-  body.set('statement', new Blob([['Bokföringsdag;Belopp;Namn;Meddelande;Valuta', ...lines].join('\r\n')]));
-  const page = await (await ask(server, '/admin/audit?lang=en', { method: 'POST', body })).text();
-  return page.replaceAll('\u00a0', '');
 }
 
 /** In a new process, so that the peak is its own. Meanwhile another request is always waiting its turn. */

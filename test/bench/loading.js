@@ -17,5 +17,5 @@ module.exports = async () => {
     },
     15,
   );
-  report('load after Express / `stripe`', 'ms', ours, stripe, { atMost: 1 });
+  report('load after Express / `stripe`', 'ms', ours, stripe, { atMost: 0.5 });
 };

@@ -1,6 +1,7 @@
 const assert = require('node:assert');
 const { databaseKinds, newPlace, storeAt } = require('../support/places');
 const { confirmationOf, populate } = require('./data');
+const { lineOf, upload } = require('./statement');
 const { posting, send, startServer } = require('./load');
 const { alternate, percentile, report } = require('./measure');
 
@@ -73,6 +74,9 @@ const CHORES = {
     }
     assert(lines > STORED);
   },
+  async 'an audit'(server, statement) {
+    assert((await upload(server, statement)).includes(`>${STORED} of `));
+  },
 };
 
 /** 100 returns a second, while the same process does a chore over and over, and while it does none. */
@@ -80,7 +84,8 @@ async function latency(kind) {
   const { place, drop } = await newPlace(kind);
   const store = storeAt(place);
   const start = Date.now() - 30 * 86_400_000;
-  await populate(store, STORED, { timeOf: (n) => start + n * 100_000, paid: true });
+  const stored = await populate(store, STORED, { timeOf: (n) => start + n * 100_000, paid: true });
+  const statement = stored.map(lineOf);
   await store.close();
   const server = await startServer('shop-server.js', { place });
   await pay(server);
@@ -89,7 +94,7 @@ async function latency(kind) {
     const requests = returns((await send(server, checkouts(400), 200)).responses);
     let sent = false;
     const sending = send(server, requests, 303, { everyMs: 10 }).finally(() => (sent = true));
-    while (chore && !sent) await chore(server);
+    while (chore && !sent) await chore(server, statement);
     return (await sending).latencies;
   };
   const sides = Object.entries({ quiet: undefined, ...CHORES }).map(([name, chore]) => [name, during(chore)]);

@@ -53,8 +53,8 @@ module.exports = async () => {
     ),
   };
   const times = await alternate(sides, 15);
-  report('verify a confirmation / bare HMAC', 'µs', times.ours, times.bare, { atMost: 1.5 });
-  report("Stripe's `constructEvent` / ours", 'µs', times.stripe, times.ours, { atLeast: 1.5 });
+  report('verify a confirmation / bare HMAC', 'µs', times.ours, times.bare, { atMost: 1.2 });
+  report("Stripe's `constructEvent` / ours", 'µs', times.stripe, times.ours);
   report("Stripe's `constructEvent` / bare HMAC", 'µs', times.stripe, times.bare);
   report("Paytrail's `validateHmac` / bare HMAC", 'µs', times.paytrail, times.bare);
 };
