@@ -1,9 +1,10 @@
 import { oneLine } from '../protocol/errors';
 import type { Records } from './records/records';
+import type { Queue } from './records/store';
 import { ACCOUNT } from './rules/account';
-import { FAILING_FIRST } from './rules/cases';
+import { FAILING_UNTIL, hasCase, hasFailingAlert } from './rules/cases';
 import { dueFor } from './rules/deliveries';
-import { HOUR_MS } from './rules/record';
+import { HOUR_MS, type OrderRecord } from './rules/record';
 import type { Settings } from './settings';
 import { atMost } from './work/at-most';
 
@@ -16,10 +17,11 @@ const MESSAGES = {
   store_unreadable: 'The payment store cannot be read',
   store_unwritable: 'The payment store cannot be written',
   work_overdue:
-    'Checks or deliveries have been due for over an hour. See that some process calls reconcile()',
+    'Checks or deliveries have been due for over an hour. See that the shop is running and, with background: false, that something calls reconcile()',
   key_refused: 'The bank refuses our key. Run "nordea-epayment doctor"',
   bank_unreachable: 'No payment check has been answered for over an hour. Run "nordea-epayment doctor"',
   handler_failing: "One of the shop's handlers keeps failing. listAttention() has its error",
+  alert_failing: 'onAttention keeps failing, so nobody hears of the open cases. The log has its error',
 };
 
 export interface HealthProblem {
@@ -36,25 +38,32 @@ function problem(code: HealthProblem['code'], cause?: string): HealthProblem {
   return { code, message: cause === undefined ? `${MESSAGES[code]}.` : `${MESSAGES[code]}: ${cause}` };
 }
 
+async function firstDue(records: Records, queue: Queue, until: number): Promise<OrderRecord[]> {
+  const orderIds = await records.due(queue, until, ORDERS_TO_READ);
+  const orders = await Promise.all(orderIds.map((orderId) => records.read({ orderId })));
+  return orders.filter((order) => order !== undefined);
+}
+
 async function isOverdue(records: Records, { endpoints, handlers, now }: Settings): Promise<boolean> {
   const time = now() - OVERDUE_MS;
   if (endpoints.check !== undefined && (await records.due('check', time, 1)).length > 0) return true;
   // A delivery that is left for a process with its handler is due, but not late.
-  for (const orderId of await records.due('call', time, ORDERS_TO_READ)) {
-    const order = await records.read({ orderId });
-    const refunding = order?.attempts.some(({ refundDeadline = Infinity }) => refundDeadline <= time);
-    if (order && (refunding || dueFor(order, handlers, time).length > 0)) return true;
-  }
-  return false;
+  return (await firstDue(records, 'call', time)).some(
+    (order) =>
+      order.attempts.some(({ refundDeadline = Infinity }) => refundDeadline <= time) ||
+      dueFor(order, handlers, time).length > 0,
+  );
 }
 
 async function problemsOnRecord(records: Records, settings: Settings): Promise<HealthProblem[]> {
   const account = await records.read({ orderId: ACCOUNT });
+  const failing = await firstDue(records, 'person', FAILING_UNTIL);
   const found = {
     work_overdue: await isOverdue(records, settings),
-    key_refused: account?.cases.some(({ reason }) => reason === 'key_refused'),
-    bank_unreachable: account?.cases.some(({ reason }) => reason === 'bank_unreachable'),
-    handler_failing: (await records.due('person', FAILING_FIRST, 1)).length > 0,
+    key_refused: hasCase(account, 'key_refused'),
+    bank_unreachable: hasCase(account, 'bank_unreachable'),
+    handler_failing: failing.some((order) => hasCase(order, 'handler_failing')),
+    alert_failing: failing.some(hasFailingAlert),
   };
   return (Object.keys(found) as (keyof typeof found)[])
     .filter((code) => found[code])

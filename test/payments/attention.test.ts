@@ -57,11 +57,15 @@ describe('a handler that keeps failing', () => {
     expect(await shop.reasons()).toEqual(['second_confirmation']);
   });
 
-  test('is no case of its own if it is onAttention', async () => {
+  test('is no case of its own if it is onAttention, but fails health() until it succeeds', async () => {
     const shop = await openShop({ onAttention: throwing() });
     await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
     for (let n = 0; n < 4; n++) await shop.reconcileAfter(HOUR);
     expect([shop.onAttention.mock.calls.length, await shop.reasons()]).toEqual([5, ['mismatch']]);
+    expect(await codes(shop.nordea)).toEqual(['alert_failing']);
+    shop.onAttention.mockReset();
+    await shop.reconcileAfter(HOUR);
+    expect(await codes(shop.nordea)).toEqual([]);
   });
 });
 

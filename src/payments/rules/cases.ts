@@ -2,8 +2,10 @@
 import type { Attention, Payment } from '../payment';
 import { earliest, findAttempt, hasNote, type Case, type OrderRecord, type OwedDelivery } from './record';
 
-/** The place of an order with a failing handler in the queue for a person, so that one query finds any. */
-export const FAILING_FIRST = 0;
+/** An order's place in the queue for a person if a handler fails, or else if an alert does. One query finds any. */
+const [HANDLER_FAILS, ALERT_FAILS] = [0, 1];
+export const FAILING_UNTIL = ALERT_FAILS;
+const FAILURES_BEFORE_PERSON = 3;
 
 /** A case's id begins with its payment's stamp, so that the id alone finds the order. */
 export function caseId(stamp: string, about: string): string {
@@ -41,15 +43,27 @@ export function wasDismissed(payment: Payment, id: string): boolean {
   return hasNote(payment, 'dismissed', id);
 }
 
-/** The order's place in the queue for a person. */
-export function waitingSince({ cases }: OrderRecord): number | undefined {
-  return earliest(
-    cases.map(({ reason, openedAt }) => (reason === 'handler_failing' ? FAILING_FIRST : openedAt)),
-  );
+function failuresOf({ tries, running }: OwedDelivery): number {
+  return running ? tries - 1 : tries;
 }
 
-export function failuresOf({ tries, running }: OwedDelivery): number {
-  return running ? tries - 1 : tries;
+export function keepsFailing(owed: OwedDelivery): boolean {
+  return failuresOf(owed) >= FAILURES_BEFORE_PERSON;
+}
+
+/** A case is open, and `onAttention` keeps failing to tell anybody. Another case would be no better heard. */
+export function hasFailingAlert(order: OrderRecord): boolean {
+  return order.deliveries.some((owed) => keepsFailing(owed) && findCase(order, owed.caseId));
+}
+
+export function hasCase(order: OrderRecord | undefined, reason: Case['reason']): boolean {
+  return order?.cases.some((open) => open.reason === reason) ?? false;
+}
+
+/** The order's place in the queue for a person. */
+export function waitingSince(order: OrderRecord): number | undefined {
+  if (hasCase(order, 'handler_failing')) return HANDLER_FAILS;
+  return hasFailingAlert(order) ? ALERT_FAILS : earliest(order.cases.map(({ openedAt }) => openedAt));
 }
 
 export function attentionOf(order: OrderRecord, open: Case): Attention {

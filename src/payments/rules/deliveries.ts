@@ -1,6 +1,6 @@
 // Whose turn it is among the deliveries that an order owes, and how each try ends.
 import type { Handlers } from '../payment';
-import { failuresOf, openCase } from './cases';
+import { keepsFailing, openCase } from './cases';
 import { argumentOf, type Argument } from './owed';
 import { attemptOf, copyOf, findAttempt, HOUR_MS, note, type OrderRecord, type OwedDelivery } from './record';
 import { mayBeRepaid } from './refunds';
@@ -8,7 +8,6 @@ import { mayBeRepaid } from './refunds';
 export const LEASE_MS = 30_000;
 const FIRST_RETRY_MS = 5_000;
 const MAX_RETRY_MS = HOUR_MS;
-const FAILURES_BEFORE_PERSON = 3;
 /** How long a process that lacks a handler leaves its delivery for one that has it. */
 const LEFT_FOR_OTHERS_MS = 6 * HOUR_MS;
 
@@ -104,8 +103,7 @@ export function finishDelivery(order: OrderRecord, claim: Claim, now: number): v
 /** Keeps a case open for each delivery that keeps failing, and for no other. */
 export function followFailures(order: OrderRecord, now: number): void {
   const failing = order.deliveries.filter(
-    (owed) =>
-      owed.handler !== 'onAttention' && failuresOf(owed) >= FAILURES_BEFORE_PERSON && argumentOf(order, owed),
+    (owed) => owed.handler !== 'onAttention' && keepsFailing(owed) && argumentOf(order, owed),
   );
   order.cases = order.cases.filter(
     ({ deliveryId }) => !deliveryId || failing.some(({ id }) => id === deliveryId),
