@@ -97,14 +97,38 @@ test('a stamp that the order already has is simply checked', async () => {
   expect((await shop.nordea.adoptPayment({ stamp: visit.stamp, orderId: '1042' })).status).toBe('paid');
 });
 
-test("it does not supersede the order's open form, and another NB_PAID for it alarms nobody", async () => {
+test('more money for its order is a duplicate, and another NB_PAID for it alarms nobody', async () => {
   const { shop, stamp, adopt } = await lost();
   const open = await shop.checkout({ amountMinor: 5 });
   await adopt();
   expect((await shop.checkout({ amountMinor: 5 })).stamp).toBe(open.stamp);
   await open.pay();
   await shop.confirm(open, { NB_RETURN_STAMP: stamp }).expect(303);
-  expect([await shop.status(open), await shop.reasons()]).toEqual(['paid', ['adopted']]);
+  expect([await shop.status(open), (await shop.reasons()).sort()]).toEqual([
+    'review',
+    ['adopted', 'duplicate'],
+  ]);
+});
+
+test('it keeps its order from expiring, also when dismissed, until it is repaid', async () => {
+  const { shop, stamp, adopt } = await lost();
+  const earlier = await shop.checkout();
+  await adopt();
+  await shop.nordea.resolveAttention({ id: `${stamp}.review`, action: 'dismiss' });
+  await shop.reconcileAfter(DAY);
+  expect([await shop.status(earlier), shop.onExpired.mock.calls]).toEqual(['expired', []]);
+  await shop.nordea.refund({ stamp, idempotencyKey: 'all' });
+  await shop.reconcileAfter(DAY);
+  expect(shop.onExpired.mock.calls).toMatchObject([[{ stamp: earlier.stamp }, {}]]);
+});
+
+test("once it is repaid, it does not supersede the order's open form", async () => {
+  const { shop, stamp, adopt } = await lost();
+  const open = await shop.checkout({ amountMinor: 5 });
+  await adopt();
+  await shop.nordea.refund({ stamp, idempotencyKey: 'all' });
+  await open.pay();
+  expect(await shop.status(open)).toBe('paid');
 });
 
 test("an older system's stamp is kept as it is spelt, with any sign in it", async () => {

@@ -63,7 +63,9 @@ function verifyEnd({ shop, visits, fulfilled, released, accepted, toldOf, moved,
     if (fulfilled.has(stamp)) expect(status).toBe('paid');
     const grounds = {
       mismatch: money?.amountMinor !== amountMinor,
-      duplicate: paid.length === 1,
+      duplicate:
+        paid.length === 1 ||
+        payments.some((other) => other.orderId === orderId && other.reviewReason === 'adopted'),
       superseded: visited?.outdated,
       late: released.has(stamp),
       adopted: !visited,

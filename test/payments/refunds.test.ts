@@ -107,7 +107,9 @@ test('the same key gives the same refund, and with other arguments an error', as
     () => record(100, { idempotencyKey: 'part' }),
   ];
   for (const other of others)
-    await expect(other()).rejects.toThrow(failure('IDEMPOTENCY', 'other arguments'));
+    await expect(other()).rejects.toThrow(
+      failure('IDEMPOTENCY', 'other arguments. Another refund needs another key'),
+    );
   expect(shop.sent('repay')).toHaveLength(2);
 });
 
@@ -398,7 +400,7 @@ describe('a refund made elsewhere', () => {
       bankId: 'x',
     });
     expect([await record(89900), await record(89900, { bankId: 'x' })]).toEqual([recorded, recorded]);
-    await expect(record(1)).rejects.toThrow(failure('IDEMPOTENCY'));
+    await expect(record(1)).rejects.toThrow(failure('IDEMPOTENCY', 'do not send it again'));
     await expect(record(89900, { bankId: 'y' })).rejects.toThrow(failure('IDEMPOTENCY', 'resolveRefund'));
     await expect(refund(1)).rejects.toThrow(failure('REFUND_TOO_LARGE'));
     expect(eventsOf(await payment()).at(-1)).toBe(`refund_recorded ${stamp}-R1 op`);

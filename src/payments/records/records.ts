@@ -84,7 +84,7 @@ export function createRecords(settings: Settings, onSaved: (order: StoredOrder) 
     if ('refusal' in outcome) throw outcome.refusal;
 
     const { orderId } = outcome.order;
-    for (const { id, reason, stamp } of outcome.opened)
+    for (const { id, reason, confirmation, stamp = confirmation?.stamp } of outcome.opened)
       log('warn', `A person must look: ${reason}.`, { id, reason, stamp, orderId });
     for (const { id, handler } of outcome.dropped)
       log('info', `${handler} is not called, since what it was to report no longer holds.`, { id, orderId });

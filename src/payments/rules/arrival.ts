@@ -13,6 +13,7 @@ import {
   type Attempt,
   type OrderRecord,
 } from './record';
+import { holdsAdoptedMoney } from './refunds';
 
 type Source = 'confirmation' | 'check' | 'adoption';
 
@@ -20,7 +21,7 @@ function reviewReason(order: OrderRecord, attempt: Attempt, receipt: Receipt): R
   const { payment } = attempt;
   const latest = latestOffer(order) as Attempt;
   if (!samePrice(receipt, payment) || receipt.reference !== payment.reference) return 'mismatch';
-  if (paidAttempt(order)) return 'duplicate';
+  if (paidAttempt(order) || order.attempts.some(holdsAdoptedMoney)) return 'duplicate';
   if (attempt.voided || !samePrice(latest.payment, payment)) return 'superseded';
   return attempt.released ? 'late' : undefined;
 }

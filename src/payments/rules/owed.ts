@@ -2,7 +2,7 @@
 import type { Attention, Payment, Refund, RefundedEvent } from '../payment';
 import { attentionOf, findCase } from './cases';
 import { findAttempt, hasNote, type Attempt, type OrderRecord, type OwedDelivery } from './record';
-import { isRepaid } from './refunds';
+import { holdsAdoptedMoney, isRepaid } from './refunds';
 
 export type Argument = Payment | Attention | RefundedEvent;
 
@@ -34,9 +34,8 @@ function isOver({ payment, checkAt }: Attempt): boolean {
 
 /** No attempt is open or paid. One in review is neither: it fulfils nothing unless a person says so. */
 function isAbandoned({ final, attempts }: OrderRecord): boolean {
-  return (
-    !final && attempts.every(({ payment }) => payment.status === 'expired' || payment.status === 'review')
-  );
+  if (final || attempts.some(holdsAdoptedMoney)) return false;
+  return attempts.every(({ payment }) => payment.status === 'expired' || payment.status === 'review');
 }
 
 /** Called whenever an attempt stops being open without paying the order. */

@@ -40,6 +40,11 @@ export function isRepaid(payment: Payment): boolean {
   return payment.refundedMinor >= moneyOf(payment).amountMinor && payment.refundedMinor > 0;
 }
 
+/** It most likely paid for its order before the store lost it, whatever becomes of its case. */
+export function holdsAdoptedMoney({ payment }: Attempt): boolean {
+  return payment.reviewReason === 'adopted' && !isRepaid(payment);
+}
+
 /** A refund of all that is left is under way, or its outcome is unknown. */
 export function mayBeRepaid(payment: Payment): boolean {
   const unsettled = unsettledRefund(payment);
@@ -61,9 +66,13 @@ export function earlierRefund(
   if (!earlier) return undefined;
   if (earlier.kind === kind && (kind === 'rest' || earlier.amountMinor === request.amountMinor))
     return earlier;
+  const advice =
+    earlier.kind === 'recorded'
+      ? 'That refund was made elsewhere, so do not send it again.'
+      : 'Another refund needs another key.';
   throw new NordeaError(
     'ERR_NORDEA_IDEMPOTENCY',
-    `This idempotencyKey made refund ${earlier.id}, with other arguments. Another refund needs another key.`,
+    `This idempotencyKey made refund ${earlier.id}, with other arguments. ${advice}`,
   );
 }
 
