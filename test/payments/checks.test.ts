@@ -1,4 +1,4 @@
-import { listen } from '../support/cleanup';
+import { deadUrl, listen } from '../support/cleanup';
 import { answerPage, BANK_ID, failure, KEY_A, KEY_B, sealed } from '../support/sealed';
 import { DAY, eventsOf, HOUR, MINUTE, openShop, SECOND, START } from '../support/shop';
 
@@ -235,6 +235,18 @@ describe('a payment whose checks keep failing', () => {
     await settle(world);
     await world.shop.reconcileAfter(DAY);
     expect(await world.needsPerson()).toBe(false);
+  });
+
+  test('on one server that cannot reach the bank goes to a person, while another gets answers', async () => {
+    const shop = await openShop();
+    const walledIn = shop.instance({ endpoints: { ...shop.endpoints, check: await deadUrl() } });
+    const [, other] = [await shop.checkout(), await shop.paid({ orderId: 'other' })];
+    for (let hour = 0; hour < 8; hour++) {
+      shop.advance(HOUR);
+      await walledIn.reconcile();
+      await shop.nordea.check(other.stamp);
+    }
+    expect(await shop.reasons()).toEqual(['check_failing']);
   });
 
   test('because the bank is down is no case of its own', async () => {

@@ -31,11 +31,15 @@ export function createChecker(records: Records, deliverer: Deliverer, settings: 
     return news === 'answer';
   }
 
-  async function tellAccount(news: Heard, waitMs?: number): Promise<void> {
-    const { order } = await records.commit({ orderId: ACCOUNT }, (account, time) =>
-      takeHeard(account, news, time),
-    );
+  /** Says whether the bank is answering somebody: this process, or another since the last failure. */
+  async function tellAccount(news: Heard, waitMs?: number): Promise<boolean> {
+    const { result, order } = await records.commit({ orderId: ACCOUNT }, (account, time) => {
+      const answering = news === 'answer' || !account.silence;
+      takeHeard(account, news, time);
+      return answering;
+    });
     await deliverer.deliver(order, waitMs);
+    return result;
   }
 
   function commitAnswer(answer: CheckAnswer, askedAt: number, actor?: string) {
@@ -112,9 +116,9 @@ export function createChecker(records: Records, deliverer: Deliverer, settings: 
       const inDoubt = accountIsDue || longUnanswered.size > 0;
       if (inDoubt && !heard.has('answer') && !heard.has('refusal')) await probe();
       const best = BEST_FIRST.find((news) => heard.has(news));
-      if (best) await tellAccount(best, waitMs);
+      const answering = best && (await tellAccount(best, waitMs));
       for (const [stamp, error] of longUnanswered) {
-        if (best !== 'answer' && !isAboutStamp(error)) continue;
+        if (!answering && !isAboutStamp(error)) continue;
         const { order } = await records.commit({ stamp }, (record, time) =>
           takeLongSilence(record, attemptOf(record, stamp), time),
         );
