@@ -27,6 +27,8 @@ export interface Entry {
   date: string;
   first: string;
   last: string;
+  /** A refund that rests on an operator's word, and so need not be on this account at all. */
+  byHand?: boolean;
   /** What a check in this audit gave. */
   check?: 'yes' | 'no' | 'failed';
 }
@@ -82,6 +84,7 @@ export function entryMaker(): (payment: Payment) => Entry[] {
         exchanged: withdrawalAmountMinor
           ? { amountMinor: -withdrawalAmountMinor, currency: withdrawalCurrency }
           : undefined,
+        byHand: refund.settledBy === 'operator',
         date: day,
         first: refund.kind === 'recorded' ? began : day,
         last: lastDay(day),

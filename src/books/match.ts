@@ -226,7 +226,7 @@ export function* match(
         entry && (rival.state === 'moved') === (entry.state === 'moved') && !sameMatter(rival, entry, row),
     );
     for (const peer of peers) interchangeable.add(peer);
-    if (!(agrees && isDue(entry))) for (const rival of rivals) perhapsShown.add(rival);
+    if (!agrees || !isDue(entry) || entry.byHand) for (const rival of rivals) perhapsShown.add(rival);
 
     const finding = findingOf(line, peers.length === 0);
     if (finding) {
@@ -251,6 +251,8 @@ export function* match(
 
   /** Taking a refund for failed lets it be sent again, so any sign that the statement may hide it is enough. */
   const mayBeHidden = (entry: Entry) =>
+    // The statement's last day may not have been over when it was made.
+    entry.last === period.to ||
     perhapsShown.has(entry) ||
     imbalances.some((days) => overlaps(entry, days)) ||
     strangers.some((row) => inTime(entry, row) && sameMoney(entry, row));

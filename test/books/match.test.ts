@@ -203,6 +203,8 @@ cases('an unknown refund', [
   ['not seen, since the doubtful row has another day', [refunded('A', refund(3), unknown(10))], [row(3, -100)], '1 matched, refund_not_seen A-R2'],
   ['undecided: the equal one may be on the last statement', [refunded('A', refund(3), unknown(4))], [row(4, -100)], '1 matched, undecided A-R2'],
   ['undecided: the equal one has no row in its time', [refunded('A', refund(8), unknown(18))], [row(18, -100)], '1 matched, misdated A-R1 18, undecided A-R2'],
+  ['undecided: the equal one was made by hand, perhaps from elsewhere', [paid('A', 9, { refunds: [refund(10, 'succeeded', { kind: 'recorded', settledBy: 'operator' }), unknown(10)] })], [row(9, 900), row(10, -100)], '2 matched, undecided A-R2'],
+  ['undecided: it may be booked on the last day, which may not be over', [refunded('A', unknown(23)), refunded('B', unknown(24))], [], 'refund_not_seen A-R1, undecided B-R1'],
   ['undecided: a debit may be a lump', [refunded('A', refund(10), unknown(10))], [row(10, -200)], 'amount_differs A-R1 10, undecided A-R2'],
   ['undecided: a debit of its size has no reference', [refunded('A', unknown(10))], [row(11, -100, 'Återbetalning')], '1 other, undecided A-R1'],
   ['undecided near either end', [refunded('A', unknown(3)), refunded('B', unknown(25))], [], 'undecided A-R1, undecided B-R1'],
