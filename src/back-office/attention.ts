@@ -1,7 +1,7 @@
 import type { ListedCase } from '../payments/attention';
 import type { Attention, Payment } from '../payments/payment';
 import { attentionOf, canDismiss } from '../payments/rules/cases';
-import { findAttempt, type OrderRecord } from '../payments/rules/record';
+import { attemptOf, paidAttempt, type OrderRecord } from '../payments/rules/record';
 import { obstacleToAccepting } from '../payments/rules/review';
 import { html, type Content, type Html } from '../web/html';
 import { moneyInShort, showReceived } from './money';
@@ -16,6 +16,18 @@ export function acceptForm(view: View, order: OrderRecord, payment: Payment | un
     { stamp: payment.stamp },
     html`<button class="main">${view.t.accept}</button>`,
   );
+}
+
+/** The reason that was stored, and those that have come to hold since. */
+export function whyInReview({ t }: View, order: OrderRecord, { stamp, reviewReason }: Payment): string {
+  const { voided, released } = attemptOf(order, stamp);
+  const reasons = new Set([
+    reviewReason,
+    paidAttempt(order) && 'duplicate',
+    (order.final ?? voided) && 'superseded',
+    released && reviewReason !== 'adopted' && 'late',
+  ] as const);
+  return [...reasons].flatMap((reason) => (reason ? t.reasons[reason] : [])).join(' ');
 }
 
 function heading({ t, link }: View, { payment, confirmation }: Attention): Content {
@@ -35,16 +47,16 @@ export function caseItem(view: View, { order, open }: ListedCase, where: 'list' 
   const attention = attentionOf(order, open);
   const { id, reason, payment, failing, confirmation } = attention;
   const isReview = reason === payment?.reviewReason;
-  const voided =
-    isReview && reason !== 'superseded' && (order.final ?? findAttempt(order, open.stamp)?.voided);
   const text = failing
     ? `${t.failing(failing.handler, failing.failures)} ${failing.lastError ?? t.reasons[reason]}`
-    : t.reasons[reason];
+    : isReview
+      ? whyInReview(view, order, payment)
+      : t.reasons[reason];
   const lookUp =
     confirmation &&
     getForm(view, 'stamp', { stamp: confirmation.stamp }, html`<button class="main">${t.adopt}…</button>`);
   const dismiss = html`<button name="action" value="dismiss">${t.dismiss}</button>`;
-  return html`<li><p>${where === 'list' && heading(view, attention)}${text}${voided && ` ${t.reasons.superseded}`}</p>${
+  return html`<li><p>${where === 'list' && heading(view, attention)}${text}</p>${
     canDismiss(open) &&
     html`<div class="buttons">${isReview && acceptForm(view, order, payment)}${lookUp}${postForm(view, 'case', { id, stamp: open.stamp }, dismiss)}</div>`
   }</li>`;

@@ -11,6 +11,7 @@ import type { Form } from '../web/form';
 import { facts, html, type Content } from '../web/html';
 import { showAmount } from '../web/language';
 import { amountToConfirm, resolutionOf, typedBankId } from './actions';
+import { whyInReview } from './attention';
 import { showLeft, showPart, showReceived } from './money';
 import { postForm, sendPage, type Params, type View } from './view';
 
@@ -34,7 +35,8 @@ const newRefund =
     return { title: title(showPart(payment, amountMinor)), warning, yes, action, params };
   };
 
-const accept: Confirmation = ({ t }, order, payment) => {
+const accept: Confirmation = (view, order, payment) => {
+  const { t } = view;
   const obstacle =
     payment.status === 'review' ? obstacleToAccepting(order, payment) : 'The payment is not in review.';
   if (obstacle) throw new NordeaError('ERR_NORDEA_CANNOT_ACCEPT', obstacle);
@@ -44,10 +46,9 @@ const accept: Confirmation = ({ t }, order, payment) => {
     amountMinor !== undefined &&
     currency === payment.currency &&
     leftToRefund(payment) >= payment.amountMinor;
-  const reason = payment.reviewReason && `${t.reasons[payment.reviewReason]} `;
   return {
     title: title(showLeft(t, payment)),
-    warning: html`${reason}${!isWhole && html`<strong>${short}</strong> `}${warning}`,
+    warning: html`${whyInReview(view, order, payment)} ${!isWhole && html`<strong>${short}</strong> `}${warning}`,
     yes,
     action: 'case',
     params: { id: caseId(payment.stamp, 'review'), action: 'accept' },

@@ -30,7 +30,9 @@ function summary(view: View, payment: Payment): Html {
 }
 
 function history({ t }: View, payment: Payment): Html {
-  const rows = payment.history.map(({ at, event, detail, actor }) => [
+  // No form was served for an adopted payment.
+  const entries = payment.history.slice(payment.reviewReason === 'adopted' ? 1 : 0);
+  const rows = entries.map(({ at, event, detail, actor }) => [
     showTime(at),
     html`<span>${t.events[event]} <small>${detail}</small></span>`,
     actor,

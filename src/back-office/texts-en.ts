@@ -30,7 +30,7 @@ export const en = {
   reasons: {
     mismatch: 'The amount, currency or reference that arrived is not what was asked for.',
     duplicate: 'The order was already paid.',
-    superseded: 'The order was changed or cancelled after this form was served.',
+    superseded: 'The order was changed or cancelled after this form was served. Look at it in the shop.',
     late: 'The money came after the order had expired. The stock may be gone.',
     adopted:
       'The payment was adopted from the bank, so nothing here says what it was for or whether that was shipped.',

@@ -30,7 +30,7 @@ export const sv: Texts = {
   reasons: {
     mismatch: 'Beloppet, valutan eller referensen som kom in stämmer inte med det som begärdes.',
     duplicate: 'Ordern var redan betald.',
-    superseded: 'Ordern ändrades eller makulerades efter att betalningen påbörjades.',
+    superseded: 'Ordern ändrades eller makulerades efter att betalningen påbörjades. Titta på den i butiken.',
     late: 'Pengarna kom efter att ordern hade förfallit. Varorna kan vara slut.',
     adopted:
       'Betalningen har hämtats in från banken, så här syns inte vad den gällde eller om det är levererat.',

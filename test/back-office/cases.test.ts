@@ -91,3 +91,16 @@ test('a payment that the store lacks is asked about, adopted and refunded, with 
   await asked.press('Yes, refund');
   expect(await shop.reasons()).toEqual([]);
 });
+
+test('a payment in review shows the reasons that have come to hold since it arrived', async () => {
+  const { shop, paymentPage } = await openOffice();
+  const short = await shop.checkout();
+  await shop.checkout({ amountMinor: 500 });
+  await shop.confirm(short, { NB_RETURN_DB_AMOUNT: '1,00' });
+  await shop.reconcileAfter(24 * 3_600_000);
+  expect((await (await paymentPage(short)).press('Accept the payment')).text).toContain(
+    'The stock may be gone',
+  );
+  await shop.paid();
+  expect((await paymentPage(short)).attention).toMatch(/not what was asked for.*already paid/);
+});

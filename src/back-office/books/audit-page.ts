@@ -20,11 +20,11 @@ function rowCell({ b }: BooksView, { date, amountMinor, currency, texts, reversa
 <small><bdi>${text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text}</bdi></small></span>`;
 }
 
-function storeCell({ t, b }: BooksView, { kind, stored, check }: Finding<string>): Content {
+function storeCell({ t, b }: BooksView, { kind, stored, refundId, check }: Finding<string>): Content {
   if (!stored) return kind !== 'unknown_reference' && b.several;
   const { amountMinor, currency, date } = stored;
-  return html`<span>${amountMinor === undefined ? t.unreadable : showSigned(amountMinor, currency)}<br>${date}
-${check && html`<br><small>${b.checks[check]}</small>`}</span>`;
+  return html`<span>${amountMinor === undefined ? t.unreadable : showSigned(amountMinor, currency)}<br>${date}<br>
+<small>${b.movementKinds[refundId ? 'refund' : 'payment']}</small>${check && html`<br><small>${b.checks[check]}</small>`}</span>`;
 }
 
 function hiddenNote({ b }: BooksView, all: unknown[]): Content {
