@@ -1,18 +1,18 @@
 import { must, z } from '../protocol/validate';
-import { MAX_URL_LENGTH, urlSchema } from '../protocol/values';
+import { addressThat, MAX_URL_LENGTH } from '../protocol/values';
 import { httpsProblems } from './account';
 import type { Mode } from './bank-options';
 
 /** What is left of the bank's limit after `/cancel?stamp=…&token=…`. */
 const MAX_LENGTH = MAX_URL_LENGTH - 63;
-const RULE = must(`the router's public address, with no query and at most ${MAX_LENGTH} characters`);
+const RULE = `a complete http(s) address of at most ${MAX_LENGTH} characters, with no query, user or password`;
 
 /** Gives the address without a slash at its end. */
-export const baseUrlSchema = urlSchema
+export const baseUrlSchema = addressThat(RULE)
   .transform((url) => url.replace(/\/+$/, ''))
   .pipe(
     z
-      .string(RULE)
+      .string(must(RULE))
       .max(MAX_LENGTH)
       .regex(/^[^?#]*$/),
   );

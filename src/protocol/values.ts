@@ -52,7 +52,10 @@ function isWebAddress(text: string): boolean {
 }
 
 /** Gives the address in its ASCII form. */
-export const urlSchema = textThat(
+export function addressThat(rule: string) {
+  return textThat(rule, (text) => isWebAddress(text.trim())).transform((text) => new URL(text.trim()).href);
+}
+
+export const urlSchema = addressThat(
   `a complete http(s) address of at most ${MAX_URL_LENGTH} characters, with no user or password`,
-  (text) => isWebAddress(text.trim()),
-).transform((text) => new URL(text.trim()).href);
+);
