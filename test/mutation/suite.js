@@ -3,7 +3,7 @@
 const { readdirSync, readFileSync } = require('node:fs');
 const Module = require('node:module');
 const { join, resolve } = require('node:path');
-const { setTimeout, clearTimeout } = require('node:timers');
+const realTimers = require('node:timers');
 const { ModernFakeTimers } = require('@jest/fake-timers');
 const { expect } = require('expect');
 const { bind } = require('jest-each');
@@ -81,8 +81,8 @@ function load() {
 async function run({ steps, cleanUps }, limitMs) {
   const failureOf = (work) =>
     new Promise((done) => {
-      const timer = setTimeout(done, limitMs, `No end within ${limitMs} ms`);
-      const end = (failure) => (clearTimeout(timer), done(failure));
+      const timer = realTimers.setTimeout(done, limitMs, `No end within ${limitMs} ms`);
+      const end = (failure) => (realTimers.clearTimeout(timer), done(failure));
       (async () => work())().then(
         () => end(),
         (error) => end(String(error).slice(0, 500)),
