@@ -150,6 +150,14 @@ describe('an order paid another way', () => {
     expect([done, (await nordea.getPayment(visit.stamp)).status]).toEqual([['invoiced 1001'], 'review']);
   });
 
+  test('is invoiced if its payment was refunded in full', async () => {
+    const { payByInvoice, buyer, nordea, ORDER } = await cook('invoice');
+    const visit = buyer.visit(await nordea.begin(ORDER));
+    await visit.pay();
+    await nordea.refund({ stamp: visit.stamp, idempotencyKey: 'invoice' });
+    expect(await payByInvoice('1001')).toBe('invoiced');
+  });
+
   test('is not invoiced if the bank was first', async () => {
     const { payByInvoice, buyer, nordea, ORDER, done } = await cook('invoice');
     await buyer.visit(await nordea.begin(ORDER)).pay();

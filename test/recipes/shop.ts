@@ -55,6 +55,11 @@ export const orders = {
 /** Takes a while, so that a pass that did not wait for it would be seen. */
 export const onPaid = ({ orderId }: Payment) => sleep(50).then(() => orders.fulfil(orderId));
 
+export const tellStaff = note;
+export const handlers = { onPaid, onAttention: ({ id }: { id: string }) => tellStaff(id) };
+export const isKept = (payment: Payment) =>
+  payment.status === 'paid' && payment.refundedMinor < payment.amountMinor;
+
 export const lines: Line[] = [];
 export const carts = {
   of: async (req: Request) => ({
