@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import https from 'node:https';
 import { connect } from 'node:net';
 import { bankClient } from 'express-nordea-epayment/protocol';
 import { HttpsProxyAgent } from 'https-proxy-agent';
@@ -84,4 +85,19 @@ test('an agent for the wrong protocol fails a repayment, and what is no agent fa
   const outcome = await clientOf(url, { agent: new http.Agent() }).repay(REPAYMENT);
   expect(outcome).toEqual({ status: 'failed', error: failure('BANK_UNREACHABLE', 'not supported') });
   expect(() => clientOf(url, { agent: 'http://127.0.0.1' })).toThrow(failure('OPTIONS', 'agent must be'));
+});
+
+test('over TLS, a repayment is sent after the handshake, and is then no longer failed', async () => {
+  // A shared secret in place of a certificate.
+  const [psk, ciphers] = [Buffer.alloc(32, 1), 'PSK-AES128-GCM-SHA256'];
+  const server = https.createServer({ ciphers, pskCallback: () => psk }, (req, res) => res.destroy());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  afterTest(() => server.close());
+  const agent = new https.Agent({
+    ciphers,
+    pskCallback: () => ({ psk, identity: 'shop' }),
+    checkServerIdentity() {},
+  });
+  const outcome = await clientOf(`https://127.0.0.1:${server.address().port}`, { agent }).repay(REPAYMENT);
+  expect(outcome).toEqual({ status: 'unknown', error: failure('BANK_DROPPED', 'ECONNRESET') });
 });

@@ -1,4 +1,5 @@
-import { bankClient } from 'express-nordea-epayment/protocol';
+import http from 'node:http';
+import { bankClient, TEST_KEY } from 'express-nordea-epayment/protocol';
 import { deadUrl, listen } from '../support/cleanup';
 import { answerPage, BANK_ID, failure, mac, sealed } from '../support/sealed';
 
@@ -56,6 +57,8 @@ describe.each([
   ],
   ['"404 Not Found" on a 200 page', says('\nError 404: Not Found.'), 'BANK_NOT_FOUND', 1, 'failed'],
   ['"not found" in a sentence', says('<P>Receipt template not found'), 'BANK_NO_ANSWER', 3, 'unknown'],
+  ['"Not found" that begins a sentence', says('<P>Not found in the archive'), 'BANK_NO_ANSWER', 3, 'unknown'],
+  ['"Not Found" among other texts', says('<H1>Not Found</H1><P>Nordea'), 'BANK_NOT_FOUND', 1, 'failed'],
   ['a maintenance page', says('<P>Stängt för underhåll'), 'BANK_NO_ANSWER', 3, 'unknown'],
   ['a 503', says('Not Found', 503), 'BANK_HTTP', 3, 'unknown'],
   ['a 421', says('', 421), 'BANK_HTTP', 3, 'unknown'],
@@ -99,7 +102,37 @@ test('a connection that was never made fails a repayment', async () => {
 test('a TLS handshake that fails is a connection that was never made', async () => {
   const { url } = await listen();
   const outcome = await clientOf(url.replace('http', 'https')).repay(REPAYMENT);
-  expect(outcome).toEqual({ status: 'failed', error: failure('BANK_UNREACHABLE') });
+  expect(outcome).toEqual({ status: 'failed', error: failure('BANK_UNREACHABLE', 'SSL') });
+});
+
+test('a repayment with no key in force fails unsent, and one that meets an odd fault is unknown', async () => {
+  let now = () => new Date('2030-01-02');
+  const keys = [{ key: TEST_KEY, validFrom: '2030-01-01' }];
+  const breakClock = (res) => ((now = () => JSON.parse('')), res.end(answerPage(NO)));
+  const { client, requests } = await bankThat([breakClock], { keys, now: () => now() });
+  expect(await client.repay(REPAYMENT)).toEqual({ status: 'unknown', error: failure('BANK_UNTRUSTED') });
+  now = () => new Date('2029-01-01');
+  expect(await client.repay(REPAYMENT)).toEqual({ status: 'failed', error: failure('NO_KEY') });
+  expect(requests).toHaveLength(1);
+});
+
+test('a check is tried again when there is no connection, but only while its time lasts', async () => {
+  const request = jest.spyOn(http, 'request');
+  for (const [bankTimeoutMs, tries] of [
+    [10_000, 3],
+    [150, 1],
+  ]) {
+    request.mockClear();
+    await expect(clientOf(await deadUrl(), { bankTimeoutMs }).check('A1')).rejects.toThrow(
+      failure('BANK_UNREACHABLE'),
+    );
+    expect(request).toHaveBeenCalledTimes(tries);
+  }
+});
+
+test('a page of exactly 1 MB is read', async () => {
+  const { client } = await bankThat([says(answerPage(NO).padEnd(1024 * 1024))]);
+  expect((await client.check('A1')).paid).toBe(false);
 });
 
 test('test mode has no check address, and never borrows the live one', async () => {
@@ -131,6 +164,8 @@ describe("an old bank's page", () => {
       'UTF-8 declared in the page',
       says(`<META HTTP-EQUIV=Content-Type CONTENT="text/html; charset=utf-8">${plain}`),
     ],
+    ['UTF-8 declared without quotes', says(plain, 200, { 'Content-Type': 'text/html; charset=utf-8' })],
+    ['big-endian UTF-16', says(Buffer.from(`\ufeff${plain}`, 'utf16le').swap16())],
     ['a byte-order mark', says(`\ufeff${plain}`)],
     ['UTF-16', says(Buffer.from(`\ufeff${plain}`, 'utf16le'))],
   ])('is read with %s', async (_, reply) => {

@@ -1,6 +1,6 @@
 import { auditStatement } from 'express-nordea-epayment/books';
 import { failure } from '../support/sealed';
-import { eventsOf, openShop, ORDER } from '../support/shop';
+import { DAY, eventsOf, openShop, ORDER } from '../support/shop';
 import { audit, kindsOf, row } from './audits';
 
 test('auditing twice fulfils a recovered order once, and never settles or sends a refund', async () => {
@@ -80,3 +80,67 @@ test.each([
   const { nordea } = await openShop();
   await expect(auditStatement(nordea, statement)).rejects.toThrow(failure(code, words));
 });
+
+test('a statement with no rows and no period says nothing of any payment', async () => {
+  const shop = await openShop();
+  await shop.paid();
+  expect(await auditStatement(shop.nordea, { rows: [] })).toEqual({
+    ...{ matched: 0, other: 0, noneOurs: true },
+    ...{ findings: [], notes: [], imbalances: [] },
+  });
+});
+
+describe('what has no row', () => {
+  /** An old payment with an unknown refund on the 10th of April, and on that day a payment that the bank lacks. */
+  async function april() {
+    const shop = await openShop();
+    const { stamp } = await shop.paid();
+    shop.advance(31 * DAY);
+    shop.bank.failNext('repay', '500');
+    await shop.nordea.refund({ stamp, idempotencyKey: 'k' });
+    await shop.confirm(await shop.checkout({ orderId: 'missing' }));
+    const rows = [row((await shop.paid({ orderId: 'shown' })).form.NB_DB_REF, 89900, '2027-04-10')];
+    const until = (to) => auditStatement(shop.nordea, { rows, period: { from: '2027-04-01', to } });
+    return { shop, until };
+  }
+
+  test('is found among the movements and the open cases', async () => {
+    const { shop, until } = await april();
+    shop.advance(20 * DAY);
+    expect(kindsOf(await until('2027-04-18')).sort()).toEqual(['payment_missing', 'refund_not_seen']);
+  });
+
+  test('is undecided if the statement ends too soon, or names days that have not come', async () => {
+    const { shop, until } = await april();
+    expect(await until('2027-04-30')).toMatchObject({ findings: [], notes: [{}, {}] });
+    shop.advance(20 * DAY);
+    expect(await until('2027-04-11')).toMatchObject({ findings: [], notes: [{}, {}] });
+  });
+});
+
+test('an audit reports its progress', async () => {
+  const shop = await openShop();
+  await shop.paid({ orderId: 'known' });
+  const rows = [row((await shop.checkout()).form.NB_DB_REF)];
+  const onProgress = jest.fn();
+  await auditStatement(shop.nordea, { rows }, { onProgress });
+  expect(onProgress.mock.calls.map(([each]) => Object.values(each).join(' '))).toEqual([
+    ...['movements 1', 'lookups 0 1', 'lookups 1 1', 'checks 0 1', 'checks 1 1'],
+  ]);
+  await expect(audit(shop, [], { onProgress: 1 })).rejects.toThrow(
+    failure('BAD_ARGUMENT', 'options.onProgress must be a function'),
+  );
+});
+
+test.each([
+  ['STORE', (shop) => jest.spyOn(shop.store, 'update').mockRejectedValue(new Error('down'))],
+  ['CLOSED', (shop) => shop.nordea.close()],
+])(
+  "a YES that cannot be taken ends the audit with %s, and is not called the bank's fault",
+  async (code, stop) => {
+    const shop = await openShop();
+    (await shop.checkout()).abandon({ paid: true });
+    await stop(shop);
+    await expect(audit(shop)).rejects.toThrow(failure(code));
+  },
+);

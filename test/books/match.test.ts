@@ -84,6 +84,7 @@ cases('a row is ours', [
   ['by a whole run of digits', [paid('A', 10)], [row(10, 900, `OCR:000${REFERENCE}/2`)], '1 matched'],
   ['not by part of a run', [paid('A', 10)], [row(10, 900, `${REFERENCE}1`)], '1 other, payment_missing A'],
   ['with its digits grouped', [paid('A', 10)], [row(10, 900, '7 924 705 779 738')], '1 matched'],
+  ['grouped, with more digits in the first group', [paid('A', 10, { reference: '123456789' })], [row(10, 900, '123 456 789')], '1 matched'],
   ['not by groups among other words', [paid('A', 10)], [row(10, 900, 'x7 924 705 779 738'), row(10, 900, '7 924 705 779 738x')], '2 other, payment_missing A'],
   ['never without money', [paid('A', -40)], [row(10, 0)], '1 other'],
   ['by all of a long reference', [paid('A', 10, { reference: LONG })], [row(10, 900, LONG)], '1 matched'],
@@ -99,7 +100,7 @@ cases('a row is ours', [
   ['for one movement at most', [paid('A', 10), paid('B', 10, { reference: OTHER })], [row(10, 900, `${REFERENCE} ${OTHER}`)], '1 matched, payment_missing ?'],
   ['for the one that no other row can be', [paid('A', 10), paid('B', 10, { reference: OTHER })], [row(10, 900, `${REFERENCE} ${OTHER}`), row(10, 900)], '2 matched'],
   ['a credit of our form may be lost', [], [row(10, 900, `12 ${OTHER}`), row(11, 900)], 'unknown_reference ? 10, unknown_reference ? 11'],
-  ['a debit, a wrong check digit and another length are not', [], [row(10, -900), row(10, 0), row(10, 900, '7924705779739'), row(10, 900, `${OTHER}0`)], '4 other'],
+  ['a debit, a wrong check digit and another length are not', [], [row(10, -900), row(10, 0), row(10, 900, '7924705779739'), row(10, 900, `${OTHER}0`), row(10, 900, '10000000000008')], '5 other'],
 ]);
 
 // prettier-ignore
@@ -154,6 +155,10 @@ cases('a shared reference', [
   ['the earliest row goes to the earliest deadline', [paid('B', 8, { paidAt: at(20) }), paid('A', 8)], [row(8, 900), row(20, 900)], '2 matched'],
   ['what must be there comes before what may be', [paid('A', 3), paid('B', 4)], [row(4, 900)], '1 matched, undecided A'],
   ['unless only the other fits in time', [paid('A', 3), paid('B', 16)], [row(4, 900)], '1 matched, payment_missing B'],
+  ['an unpaid attempt is no rival to the paid one', [unpaid('B', 10), paid('A', 10)], [row(10, 5)], 'amount_differs A 10'],
+  ['a debit is for the attempt that was paid', [unpaid('A1', -40), paid('A2', -40)], [row(10, -100)], 'refund_unrecorded A2 10'],
+  ['a third credit is for the order of two payments', [paid('A1', -40), paid('A2', -40)], [row(10, 900)], 'extra_credit A1 10'],
+  ["a debit is for the payment, not for an earlier refund", [paid('A', -40, { paidAt: at(-30), refunds: [refund(-40)] })], [row(10, -100)], 'refund_unrecorded A 10'],
   ['a debit for one of two payments', [paid('A1', -40), paid('A2', -40)], [row(10, -100)], 'refund_unrecorded ? 10'],
   ['a credit for one of three payments', [paid('A1', -40), paid('A2', -40), paid('B', -40)], [row(10, 900)], 'extra_credit ? 10'],
   ['a debit for one of two unknown refunds', [refunded('A1', refund(10, 'unknown')), refunded('A2', refund(10, 'unknown'))], [row(10, -100)], 'refund_seen ? 10, undecided A2-R1'],
@@ -184,6 +189,7 @@ cases('refunds', [
   ['also at a wrong stored time', [refunded('A', failed(20))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
   ['but not with another amount, or from before', [refunded('A', failed(-20), failed(10))], [row(10, -5), row(10, -100), row(11, -100)], 'refund_unrecorded A 10, refund_unrecorded A-R2 10, refund_unrecorded A 11'],
   ['failed by the bank, but booked', [refunded('A', failed(10, 'bank'))], [row(10, -100)], 'refund_unrecorded A 10'],
+  ['with wrong times for both, the one that succeeded has the row', [refunded('A', failed(10), refund(50))], [row(9, -100)], '1 matched, misdated A-R2 9'],
   ['failed and sent again', [refunded('A', failed(10), refund(10))], [row(10, -100)], '1 matched'],
   ['failed, booked, and sent again later', [refunded('A', failed(10), refund(50))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
 ]);
@@ -226,6 +232,7 @@ cases('another currency than the account has', [
   ['kronor on a euro account', [paid('A', 10)], [row(10, 82, REFERENCE, { currency: 'EUR' })], '1 matched, exchanged A 10'],
   ['a third currency', [inEuro()], [row(10, 9900, REFERENCE, { currency: 'NOK' })], 'amount_differs A 10'],
   ["a refund is held to the bank's own figure", [inEuro({ refunds: [exchanged, exchanged] })], [row(10, 9900), row(10, -1100), row(10, -1101)], '2 matched, amount_differs A-R2 10, exchanged A 10'],
+  ["and agrees with no other", [inEuro({ refunds: [exchanged] })], [row(10, 9900), row(10, -1101)], '1 matched, amount_differs A-R1 10, exchanged A 10'],
   ['an unknown refund has none', [inEuro({ refunds: [unknown(10)] })], [row(10, 9900), row(10, -1100)], '1 matched, refund_seen A-R1 10, exchanged A 10'],
 ]);
 

@@ -127,3 +127,12 @@ test('a period, an instance or a store that cannot be used is refused with its c
     failure('OPTIONS', 'search'),
   );
 });
+
+test('a store that never stops calling an order undated is refused, not asked for ever', async () => {
+  const store = memoryStore();
+  const shop = await openShop({ store });
+  await shop.paid();
+  let page = 0;
+  jest.spyOn(store, 'undated').mockImplementation(async () => (page < 9 ? ['1042', `${page++}`] : []));
+  await expect(all(shop.nordea, MARCH)).rejects.toThrow(failure('STORE', 'undated'));
+});

@@ -2,7 +2,7 @@ import { memoryStore } from 'express-nordea-epayment';
 import { bankClient } from 'express-nordea-epayment/protocol';
 import { listen } from '../support/cleanup';
 import { answerPage, BANK_ID, failure, sealed } from '../support/sealed';
-import { DAY, eventsOf, openShop, ORDER, pathOf } from '../support/shop';
+import { DAY, eventsOf, gate, openShop, ORDER, pathOf } from '../support/shop';
 
 /** A payment at the bank that the shop's store lacks, as after a restore. */
 async function lost(options?) {
@@ -180,3 +180,17 @@ test.each(['NB_RETURN_DB_AMOUNT', 'NB_RETURN_DB_CUR', 'NB_RETURN_DB_REF'])(
     await expect(adopt({ stamp: 'A' })).rejects.toThrow(failure('CANNOT_ADOPT', 'cannot be read'));
   },
 );
+
+test('two operators who adopt at once make one payment', async () => {
+  const { shop, adopt } = await lost();
+  const { read } = shop.store;
+  const bothHaveLooked = gate();
+  let looks = 0;
+  jest.spyOn(shop.store, 'read').mockImplementation(async (...args) => {
+    const found = await read(...args);
+    if (++looks === 2) bothHaveLooked.open();
+    return bothHaveLooked.opened.then(() => found);
+  });
+  await Promise.all([adopt(), adopt()]);
+  expect(await shop.nordea.getPayments('1042')).toHaveLength(1);
+});

@@ -255,3 +255,43 @@ describe('a payment whose checks keep failing', () => {
     expect(await shop.reasons()).toEqual(['bank_unreachable']);
   });
 });
+
+test('a payment that is paid while its last failing check is under way needs nobody', async () => {
+  let whileAsked = () => {};
+  const { url } = await listen(async (req, res) => {
+    await whileAsked();
+    res.end(answerPage({ NB_VERIFIED: 'ERR' }));
+  });
+  const shop = await openShop({ endpoints: { check: url } });
+  const visit = await shop.checkout();
+  await shop.reconcileAfter(MINUTE);
+  whileAsked = () => ((whileAsked = () => {}), visit.pay());
+  await shop.reconcileAfter(6 * HOUR);
+  expect([await shop.status(visit), await shop.reasons()]).toEqual(['paid', ['bank_unreachable']]);
+});
+
+test('checking one attempt does not end another, which was repaid out of review, early', async () => {
+  const shop = await openShop();
+  await (await shop.checkout()).cancel();
+  shop.advance(HOUR);
+  const voided = await shop.checkout();
+  await shop.nordea.voidOrder('1042');
+  await voided.pay();
+  await shop.nordea.refund({ stamp: voided.stamp, idempotencyKey: 'all' });
+  await shop.reconcileAfter(DAY - HOUR);
+  expect(shop.onExpired.mock.calls.map(([{ status }]) => status)).toEqual(['expired']);
+});
+
+test('an order owes one onExpired, however many of its attempts end before that is delivered', async () => {
+  const shop = await openShop();
+  const idle = shop.instance({ onExpired: undefined });
+  await (await shop.checkout()).cancel();
+  shop.advance(HOUR);
+  const voided = await shop.checkout();
+  await shop.nordea.voidOrder('1042');
+  await voided.pay();
+  await shop.nordea.refund({ stamp: voided.stamp, idempotencyKey: 'all' });
+  for (const ms of [DAY - HOUR, HOUR]) await (shop.advance(ms), idle.reconcile());
+  await shop.nordea.reconcile();
+  expect(shop.onExpired).toHaveBeenCalledTimes(1);
+});

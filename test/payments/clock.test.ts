@@ -149,3 +149,10 @@ test('an order whose check is far off is looked at once a day, and written no mo
     expect((await shop.reconcileAfter(DAY - HOUR)).checked).toBe(0);
   }
 });
+
+test('an order that was last looked at by a clock that ran ahead is woken within a day', async () => {
+  const shop = await openShop({ watchExpiredMs: 3000 * DAY });
+  await shop.checkout();
+  for (const ms of [DAY, 10 * DAY, -10 * DAY]) await shop.reconcileAfter(ms);
+  expect(await shop.store.due('test:55082', 'check', shop.time() + DAY, 9)).toEqual(['1042']);
+});

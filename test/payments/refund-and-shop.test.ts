@@ -199,3 +199,20 @@ describe('a wrong settlement', () => {
     await expect(settle('failed', CORRECT, 2)).rejects.toThrow(failure('CANNOT_RESOLVE', "operator's own"));
   });
 });
+
+test('a YES that comes after an operator has said so does not tell the shop twice', async () => {
+  const shop = await openShop({ onRefunded: jest.fn() });
+  const { stamp } = await shop.paid();
+  const [{ update }, stalled, operator] = [shop.store, gate(), gate()];
+  jest
+    .spyOn(shop.store, 'update')
+    .mockImplementationOnce(update)
+    .mockImplementationOnce((...args) => (stalled.open(), operator.opened.then(() => update(...args))));
+  const sending = shop.nordea.refund({ stamp, idempotencyKey: 'k' });
+  await stalled.opened;
+  shop.advance(2 * MINUTE);
+  await shop.nordea.resolveRefund({ stamp, refundId: `${stamp}-R1`, outcome: 'succeeded' });
+  operator.open();
+  expect(await sending).toMatchObject({ settledBy: 'bank' });
+  expect(shop.onRefunded).toHaveBeenCalledTimes(1);
+});

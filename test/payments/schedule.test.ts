@@ -107,3 +107,8 @@ test('on real timers, it finds the money of a buyer who left', async () => {
   shop.advance(SECOND);
   expect((await paid.opened).status).toBe('paid');
 });
+
+test('with background: false there is no timer', async () => {
+  await background({ background: false });
+  expect(jest.getTimerCount()).toBe(0);
+});

@@ -23,7 +23,10 @@ const opensWhole = (format) => (kind) =>
     for (const [orderId, expected] of Object.entries(payments)) {
       expect(await shop.nordea.getPayments(orderId)).toMatchObject(expected);
     }
-    expect(await shop.reasons()).toEqual(expect.arrayContaining(['refund_unknown', 'superseded']));
+    const { items } = await shop.nordea.listAttention();
+    const idsOf = (orderId) =>
+      items.filter(({ payment }) => payment?.orderId === orderId).map(({ id }) => id.slice(21));
+    expect([idsOf('refunded'), idsOf('review')]).toEqual([['refund2'], ['review']]);
 
     expect(await shop.nordea.reconcile()).toMatchObject({ failed: 0, delivered: 1 });
     expect(shop.sent('check').map(({ fields }) => fields.NB_STAMP)).toEqual([payments.pending[0].stamp]);

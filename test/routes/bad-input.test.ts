@@ -145,6 +145,8 @@ test.each([
   [{ amountMinor: 899.5 }, 'pass Math.round(total * 100)'],
   [{ amountMinor: '100' }, 'Pass Number(amountMinor)'],
   [{ amountMinor: 0 }, 'A free order needs no payment'],
+  [{ amountMinor: 100n }, 'Pass Number(amountMinor)'],
+  [{ orderId: 7n }, 'Pass String(id)'],
   [{ orderId: 7 }, 'Pass String(id)'],
   [{ orderId: { toString: () => '7' } }, 'Pass String(id)'],
   [{ reference: 7 }, 'Pass String(reference)'],
@@ -154,6 +156,17 @@ test.each([
   const { body } = await shop.post('/checkout').expect(422);
   expect(body).toEqual({ code: 'ERR_NORDEA_BAD_ORDER', message: expect.stringContaining(words) });
   expect(store.update).not.toHaveBeenCalled();
+});
+
+test.each([
+  { currency: 'USD' },
+  { orderId: null },
+  { orderId: '' },
+  { amountMinor: -1 },
+  { amountMinor: NaN },
+])('the refusal of %p gives no advice that does not apply', async (changes) => {
+  const { nordea } = await openShop();
+  await expect(nordea.begin({ ...ORDER, ...changes })).rejects.toThrow(/^(?!.*(pass |free order|false))/is);
 });
 
 test.each([undefined, null])('an order of %p is a 404', async (nothing) => {
