@@ -13,6 +13,7 @@ import { logTo, type Logger } from './payments/log';
 import type { Handlers } from './payments/payment';
 import type { Settings } from './payments/settings';
 import type { Store } from './payments/records/store';
+import { DAY_MS } from './payments/rules/record';
 import { must, satisfying, strictObject, z } from './protocol/validate';
 import { isShopUrl, type PageHandler, type Pages, type RouterOptions } from './routes/options';
 import { memoryStore } from './stores/memory';
@@ -35,8 +36,6 @@ export interface NordeaOptions extends BankOptions, RouterOptions, Handlers {
   /** Default: warnings and errors to the console. */
   logger?: Logger | undefined;
 }
-
-const DAY_MS = 86_400_000;
 
 function withMethods<T>(what: string, ...methods: (keyof T & string)[]) {
   return satisfying<T>(`${what}, with the methods ${methods.join(', ')}`, (value) =>

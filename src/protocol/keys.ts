@@ -57,7 +57,7 @@ export function keyInForce(keys: readonly Key[], now: number): Key {
   );
 }
 
-/** The time within which the bank must have sealed a message: the length of a call, or the instant of a POST. */
+/** The time within which the bank must have sealed a message: the length of a request, or the instant of a POST. */
 export interface Period {
   from: number;
   to: number;

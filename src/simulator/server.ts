@@ -36,7 +36,7 @@ export interface Simulator {
   payments(): SimulatedPayment[];
   /** The ledger as an account statement, with unrelated rows. Also at `/statement.csv` and `/statement.xml`. */
   statement(options?: StatementOptions): Buffer;
-  /** Orders a fault for the next `times` calls of a service, after those already ordered. */
+  /** Orders a fault for the next `times` requests to a service, after those already ordered. */
   failNext(service: Service, fault: Fault, times?: number): void;
   close(): Promise<void>;
 }
