@@ -8,7 +8,9 @@ function find(...names) {
 }
 
 module.exports = () => {
-  process.env.TEST_CHROMIUM ||= find('chromium', 'chromium-browser', 'google-chrome') ?? '';
+  // The headless shell runs the browser tests in little more than half the time.
+  process.env.TEST_CHROMIUM ||=
+    find('chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome') ?? '';
   process.env.TEST_PGBOUNCER ||= find('pgbouncer') ?? '';
   const missing = [
     !process.env.TEST_CHROMIUM && 'the browser tests: put chromium on PATH, or set TEST_CHROMIUM',
