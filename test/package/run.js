@@ -61,9 +61,9 @@ function pack() {
 }
 
 function newerNodes() {
-  const nodes = ['node22', 'node24'].map((folder) => join(TOOLS, folder, 'bin/node'));
-  if (nodes.every(fs.existsSync)) return nodes;
-  const why = 'Node 22 and 24: their binaries are for Linux on x64.';
+  const nodes = (process.env.TEST_NODES ?? '').split(delimiter).filter(Boolean);
+  if (nodes.length > 0) return nodes;
+  const why = 'Node 22 and 24: TEST_NODES does not name their programs.';
   if (process.env.TEST_NO_SKIPS) throw new Error(`Cannot run on ${why}`);
   console.warn(`SKIPPING ${why}`);
   return [];
