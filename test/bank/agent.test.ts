@@ -87,10 +87,10 @@ test('an agent for the wrong protocol fails a repayment, and what is no agent fa
   expect(() => clientOf(url, { agent: 'http://127.0.0.1' })).toThrow(failure('OPTIONS', 'agent must be'));
 });
 
-test('over TLS, a repayment is sent after the handshake, and is then no longer failed', async () => {
-  // A shared secret in place of a certificate.
+/** With a shared secret in place of a certificate. */
+async function overTls(handler) {
   const [psk, ciphers] = [Buffer.alloc(32, 1), 'PSK-AES128-GCM-SHA256'];
-  const server = https.createServer({ ciphers, pskCallback: () => psk }, (req, res) => res.destroy());
+  const server = https.createServer({ ciphers, pskCallback: () => psk }, handler);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   afterTest(() => server.close());
   const agent = new https.Agent({
@@ -98,6 +98,20 @@ test('over TLS, a repayment is sent after the handshake, and is then no longer f
     pskCallback: () => ({ psk, identity: 'shop' }),
     checkServerIdentity() {},
   });
-  const outcome = await clientOf(`https://127.0.0.1:${server.address().port}`, { agent }).repay(REPAYMENT);
+  return { url: `https://127.0.0.1:${server.address().port}`, agent };
+}
+
+test('over TLS, a repayment is sent after the handshake, and is then no longer failed', async () => {
+  const { url, agent } = await overTls((req, res) => res.destroy());
+  const outcome = await clientOf(url, { agent }).repay(REPAYMENT);
   expect(outcome).toEqual({ status: 'unknown', error: failure('BANK_DROPPED', 'ECONNRESET') });
+});
+
+test('over TLS, a check with no agent of its own gets its answer', async () => {
+  const page = answerPage(sealed({ NB_VERIFIED: 'NO', NB_RETURN_STAMP: 'A1' }));
+  const { url, agent } = await overTls((req, res) => res.end(page));
+  const { globalAgent } = https;
+  afterTest(() => (https.globalAgent = globalAgent));
+  https.globalAgent = agent;
+  expect((await clientOf(url).check('A1')).paid).toBe(false);
 });

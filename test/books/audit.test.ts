@@ -71,6 +71,15 @@ test.each([
   expect(shop.sent('check')).toEqual([]);
 });
 
+test('more than 500000 numbers are refused before any is looked up', async () => {
+  const shop = await openShop();
+  const search = jest.spyOn(shop.store, 'search');
+  const numbers = (n) => Array.from({ length: 10 }, (_, i) => 1e9 + n * 10 + i).join(' ');
+  const rows = Array.from({ length: 50_001 }, (_, n) => row(numbers(n)));
+  await expect(audit(shop, rows)).rejects.toThrow(failure('BAD_STATEMENT', '500000 numbers'));
+  expect(search).not.toHaveBeenCalled();
+});
+
 test.each([
   [Buffer.from('a file'), 'BAD_ARGUMENT', 'rows'],
   [{ rows: [row('a'), row('b', 8.5)] }, 'BAD_ARGUMENT', 'rows[1]'],

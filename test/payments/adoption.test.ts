@@ -194,3 +194,11 @@ test('two operators who adopt at once make one payment', async () => {
   await Promise.all([adopt(), adopt()]);
   expect(await shop.nordea.getPayments('1042')).toHaveLength(1);
 });
+
+test('a store that fails once does not make a known payment an unknown one', async () => {
+  const shop = await openShop();
+  const visit = await shop.checkout();
+  jest.spyOn(shop.store, 'update').mockRejectedValueOnce(new Error('down'));
+  await shop.confirm(visit).expect(503);
+  expect(await shop.reasons()).toEqual([]);
+});

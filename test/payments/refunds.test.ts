@@ -1,3 +1,4 @@
+import timers from 'node:timers/promises';
 import { NordeaError } from 'express-nordea-epayment';
 import { deadUrl, listen } from '../support/cleanup';
 import { describeStores, newDatabase } from '../support/databases';
@@ -378,6 +379,15 @@ describe('an outcome that the store does not take', () => {
     const { shop, refund, bankId } = await refundWith(new Error('down'), new Error('down'));
     expect(refund).toMatchObject({ status: 'succeeded', bankId });
     expect(shop.sent('repay')).toHaveLength(1);
+  });
+
+  test('outlasts 50 minutes without a store, with at most two seconds between tries', async () => {
+    const sleep = jest.spyOn(timers, 'setTimeout').mockResolvedValue();
+    const { refund, bankId } = await refundWith(...Array(1600).fill(new Error('down')));
+    const waits = sleep.mock.calls.map(([ms]) => ms);
+    expect(refund).toMatchObject({ status: 'succeeded', bankId });
+    expect(waits.reduce((sum, ms) => sum + ms)).toBeGreaterThan(50 * MINUTE);
+    expect([waits[0], Math.max(...waits)]).toEqual([100, 2 * SECOND]);
   });
 
   test('becomes unknown if the store has been closed', async () => {
