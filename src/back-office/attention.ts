@@ -9,7 +9,7 @@ import { getForm, postForm, type View } from './view';
 
 /** Accepting is offered wherever it would be allowed, also after the case was dismissed. */
 export function acceptForm(view: View, order: OrderRecord, payment: Payment | undefined): Content {
-  if (payment?.status !== 'review' || obstacleToAccepting(order, payment)) return undefined;
+  if (!payment || obstacleToAccepting(order, payment)) return undefined;
   return getForm(
     view,
     'accept',

@@ -37,8 +37,7 @@ const newRefund =
 
 const accept: Confirmation = (view, order, payment) => {
   const { t } = view;
-  const obstacle =
-    payment.status === 'review' ? obstacleToAccepting(order, payment) : 'The payment is not in review.';
+  const obstacle = obstacleToAccepting(order, payment);
   if (obstacle) throw new NordeaError('ERR_NORDEA_CANNOT_ACCEPT', obstacle);
   const { title, warning, short, yes } = t.confirm.accept;
   const { amountMinor, currency } = payment.received ?? payment;

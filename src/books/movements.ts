@@ -7,7 +7,7 @@ import { movementsOf, type Movement } from '../payments/rules/movements';
 import { NordeaError } from '../protocol/errors';
 import { addDays, daySchema, swedishMidnight } from '../protocol/swedish-time';
 import { parse, strictObject } from '../protocol/validate';
-import type { Period } from './statement';
+import { compareDays, type Period } from './statement';
 import { turnTaker } from './turns';
 
 const PAGE = 200;
@@ -67,5 +67,5 @@ export async function* movements(nordea: Operator, period: Period): AsyncGenerat
     if (records.index) yield* moved;
     else unsorted.push(...moved);
   }
-  yield* unsorted.sort((a, b) => Number(a.at > b.at) - Number(a.at < b.at));
+  yield* unsorted.sort((a, b) => compareDays(a.at, b.at));
 }

@@ -1,15 +1,12 @@
-/** A PlusGiro statement shows this many digits of a reference. The manual does not say from which end. */
-const SHOWN_DIGITS = 13;
+import { shortReferences } from '../protocol/reference';
+
 const MAX_DIGITS = 25;
 /** Years, postcodes and other people's invoice numbers are no longer than this. */
 const COMMON_DIGITS = 5;
 
-const withoutZeros = (digits: string) => digits.replace(/^0+/, '');
-
 /** Each way in which a statement may show a reference, without leading zeros. */
 export function formsOf(reference: string): string[] {
-  if (reference.length <= SHOWN_DIGITS) return [reference];
-  return [reference, reference.slice(0, SHOWN_DIGITS), withoutZeros(reference.slice(-SHOWN_DIGITS))];
+  return [reference, ...shortReferences(reference)];
 }
 
 /**
@@ -23,7 +20,7 @@ export function numbersIn(texts: string[]): { strong: string[]; weak: string[] }
     // A spreadsheet may have grouped the digits.
     if (/^\d{1,3}([ ,.]\d{3})+$/.test(text)) runs.push(runs.join(''));
     for (const run of runs) {
-      const number = withoutZeros(run);
+      const number = run.replace(/^0+/, '');
       if (number === '' || number.length > MAX_DIGITS) continue;
       (run.length > COMMON_DIGITS || run === text ? strong : weak).add(number);
     }

@@ -7,7 +7,7 @@ import {
   type Queue,
   type SearchableStore,
 } from '../payments/records/store';
-import { shortReferences } from './reference';
+import { shortReferences } from '../protocol/reference';
 
 type Row = IndexedPayment & { orderId: string };
 

@@ -1,8 +1,8 @@
 import type { MovementIndex } from '../payments/records/store';
+import { shortReferences } from '../protocol/reference';
 import { codeOf } from './driver';
 import { bind, connectTo, faultOf, LIMITS, literal, type MysqlPool, type Run } from './mysql-connection';
 import { migrate } from './mysql-schema';
-import { shortReferences } from './reference';
 import { movementRows, orderRow, serverStore, type Draft, type Found } from './server';
 import { readSql, splitKey, type DatabaseStore, type Dialect } from './sql';
 

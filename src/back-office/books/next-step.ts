@@ -47,8 +47,7 @@ export async function nextStep(view: BooksView, records: Records, finding: Findi
 
   const order = (await records.read({ stamp })) as OrderRecord;
   const { payment } = attemptOf(order, stamp);
-  if (kind === 'recovered' && payment.status === 'review' && !obstacleToAccepting(order, payment))
-    return go(b.accept, 'accept');
+  if (kind === 'recovered' && !obstacleToAccepting(order, payment)) return go(b.accept, 'accept');
   const way = kind === 'refund_unrecorded' && wayToRecord(view, finding, payment);
   return way ? go(...way) : go(b.open, 'payment');
 }

@@ -1,6 +1,14 @@
 // A case is the one thing that needs a person. `onAttention`, `listAttention`, `health` and the back office read it.
 import type { Attention, Payment } from '../payment';
-import { earliest, findAttempt, hasNote, type Case, type OrderRecord, type OwedDelivery } from './record';
+import {
+  earliest,
+  findAttempt,
+  hasNote,
+  owe,
+  type Case,
+  type OrderRecord,
+  type OwedDelivery,
+} from './record';
 
 /** An order's place in the queue for a person if a handler fails, or else if an alert does. One query finds any. */
 const [HANDLER_FAILS, ALERT_FAILS] = [0, 1];
@@ -25,9 +33,7 @@ export function openCase(order: OrderRecord, opened: Omit<Case, 'openedAt'>, now
   if (findCase(order, id)) return;
   order.cases.push({ ...opened, openedAt: now });
   // A case can open again, and that is another delivery.
-  const alert = { id: `${id}.${now}`, handler: 'onAttention', stamp, caseId: id } as const;
-  if (!order.deliveries.some((owed) => owed.id === alert.id))
-    order.deliveries.push({ ...alert, dueAt: now, tries: 0 });
+  owe(order, { id: `${id}.${now}`, handler: 'onAttention', stamp, caseId: id }, now);
 }
 
 export function closeCase(order: OrderRecord, id: string): void {

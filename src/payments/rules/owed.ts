@@ -1,15 +1,10 @@
 // What the shop is to be told, and for how long that stays true.
 import type { Attention, Payment, Refund, RefundedEvent } from '../payment';
 import { attentionOf, findCase } from './cases';
-import { findAttempt, hasNote, type Attempt, type OrderRecord, type OwedDelivery } from './record';
+import { findAttempt, hasNote, owe, type Attempt, type OrderRecord, type OwedDelivery } from './record';
 import { holdsAdoptedMoney, isRepaid } from './refunds';
 
 export type Argument = Payment | Attention | RefundedEvent;
-
-function owe(order: OrderRecord, owed: Omit<OwedDelivery, 'dueAt' | 'tries'>, now: number): void {
-  if (!order.deliveries.some(({ id }) => id === owed.id))
-    order.deliveries.push({ ...owed, dueAt: now, tries: 0 });
-}
 
 export function owePaid(order: OrderRecord, payment: Payment, now: number): void {
   const { stamp } = payment;

@@ -129,6 +129,11 @@ export function samePrice(a: { amountMinor?: number; currency?: string }, b: Pay
   return a.amountMinor === b.amountMinor && a.currency === b.currency;
 }
 
+export function owe(order: OrderRecord, owed: Omit<OwedDelivery, 'dueAt' | 'tries'>, now: number): void {
+  if (!order.deliveries.some(({ id }) => id === owed.id))
+    order.deliveries.push({ ...owed, dueAt: now, tries: 0 });
+}
+
 export function note(
   payment: Payment,
   now: number,

@@ -16,8 +16,9 @@ function unknownCase(): NordeaError {
   return new NordeaError('ERR_NORDEA_UNKNOWN_CASE', 'No open case has this id. It may be settled already.');
 }
 
-/** What stands in the way of accepting a payment in review. */
+/** What stands in the way of accepting a payment. */
 export function obstacleToAccepting(order: OrderRecord, payment: Payment): string | undefined {
+  if (payment.status !== 'review') return 'The payment is not in review.';
   if (paidAttempt(order)) return 'The order is already paid. Refund this payment.';
   if (unsettledRefund(payment)) return 'A refund of this payment is not settled.';
   return leftToRefund(payment) === 0 ? 'Nothing is left of this payment.' : undefined;
