@@ -1,8 +1,7 @@
-import { source as axe } from 'axe-core';
 import { FINDING_KINDS } from '../../src/books/findings';
 import { en } from '../../src/back-office/books/texts-en';
 import { sv } from '../../src/back-office/books/texts-sv';
-import { describeInChromium, press, shown } from '../support/browser';
+import { describeInChromium, flawsOf, press, shown } from '../support/browser';
 import { startDemo } from '../support/child';
 import { openOffice } from '../support/office';
 import { DAY, gate, ORDER } from '../support/shop';
@@ -14,15 +13,10 @@ async function upload(page, buffer, texts = en) {
   await page.getByRole('button', { name: texts.compare }).click({ noWaitAfter: true });
 }
 
-async function faultsOf(page) {
+async function flawsWhenUnfolded(page, name) {
   await page.waitForLoadState();
   await page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))");
-  await page.evaluate(axe);
-  const { violations } = await page.evaluate('axe.run()');
-  const faults = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
-  return (await page.evaluate('document.documentElement.scrollWidth <= innerWidth'))
-    ? faults
-    : [...faults, 'too wide'];
+  return flawsOf(page, name);
 }
 
 /** Ten days of trade, and a statement with a difference of every kind. */
@@ -98,24 +92,21 @@ describeInChromium('the books', (newPage) => {
   });
 
   test.each([
-    ['en', 1280, en],
-    ['sv', 360, sv],
-  ])('in %s, %i wide, the pages fit and axe finds no fault', async (lang, width, texts) => {
-    const [{ shop, statement }, page] = await Promise.all([
-      troubledShop(),
-      newPage({ viewport: { width, height: 740 } }),
-    ]);
+    ['en', en],
+    ['sv', sv],
+  ])('in %s, the pages fit and axe finds no fault', async (lang, texts) => {
+    const [{ shop, statement }, page] = await Promise.all([troubledShop(), newPage()]);
     await page.goto(`${shop.url}/admin/payments/books?lang=${lang}`);
-    expect(await faultsOf(page)).toEqual([]);
+    expect(await flawsWhenUnfolded(page, `books-${lang}-month`)).toEqual([]);
 
     await upload(page, Buffer.from('%PDF-1.7'), texts);
     await shown(page, 'The file is a PDF');
-    expect(await faultsOf(page)).toEqual([]);
+    expect(await flawsWhenUnfolded(page, `books-${lang}-refusal`)).toEqual([]);
 
     await upload(page, statement, texts);
     const text = await shown(page, texts.kinds.recovered[0]);
     for (const kind of FINDING_KINDS) expect(text).toContain(`${texts.kinds[kind][0]} (1)`);
-    expect(await faultsOf(page)).toEqual([]);
+    expect(await flawsWhenUnfolded(page, `books-${lang}-audit`)).toEqual([]);
   });
 
   test("the demo's Books page links to the simulator's statement", async () => {
