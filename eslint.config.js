@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   books: ['payments', 'protocol'],
   'back-office': ['books', 'web', 'payments', 'config', 'protocol'],
   testing: ['simulator', 'payments', 'bank', 'protocol'],
-  cli: ['simulator', 'payments', 'bank', 'config', 'protocol'],
+  cli: ['simulator', 'stores', 'payments', 'bank', 'config', 'protocol'],
 };
 const ALL = [...Object.keys(MAY_IMPORT), 'entry', 'index', 'options'];
 
@@ -65,6 +65,8 @@ module.exports = ts.config(
     },
   },
   Object.keys(MAY_IMPORT).map((folder) => layer(folder)),
+  layer('stores', 'src/stores/*/*.ts', '\\.\\./\\.\\./'),
+  layer('books', 'src/books/*/*.ts', '\\.\\./\\.\\./'),
   layer('back-office', 'src/back-office/books/*.ts', '\\.\\./\\.\\./'),
   layer('payments', 'src/payments/{records,work}/*.ts', '\\.\\./\\.\\./'),
   layer('payments', 'src/payments/rules/*.ts', '\\.\\./\\.\\./', [

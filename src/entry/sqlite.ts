@@ -1,2 +1,2 @@
 export type { DatabaseStore } from '../stores/sql';
-export { sqliteStore, type SqliteStore } from '../stores/sqlite';
+export { sqliteStore, type SqliteStore } from '../stores/sqlite/store';

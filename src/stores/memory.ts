@@ -67,6 +67,7 @@ export function memoryStore(): SearchableStore & MovementIndex {
 
   return {
     volatile: true,
+    scopes: async () => [...scopes].flatMap(([name, { documents }]) => (documents.size > 0 ? name : [])),
     read: async (name, key) => documentOf(open(name), key),
 
     async update(name, key, change) {

@@ -38,6 +38,8 @@ export interface Store {
   update(scope: string, key: OrderKey, change: Change): Promise<void>;
   /** The ids of the orders that are due in `queue` at or before `until`, longest due first. */
   due(scope: string, queue: Queue, until: number, limit: number): Promise<string[]>;
+  /** Every scope that has an order. It lets an instance see that another's payments are left unattended. */
+  scopes?(): Promise<string[]>;
   /** Set if a restart loses everything. Production refuses such a store. */
   readonly volatile?: boolean;
 }

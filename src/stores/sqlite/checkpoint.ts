@@ -1,6 +1,6 @@
 // A commit goes to the -wal file, where a small shop's payments would stay for weeks, out of reach of a plain copy.
 import { existsSync } from 'node:fs';
-import { failedAs, type Database, type Driver } from './sqlite-driver';
+import { failedAs, type Database, type Driver } from './driver';
 
 const IDLE_MS = 250;
 

@@ -1,8 +1,8 @@
-import type { MovementIndex } from '../payments/records/store';
-import { connectTo, faultOf, type PostgresPool } from './postgres-connection';
-import { migrate } from './postgres-schema';
-import { movementRows, orderRow, serverStore, type Draft } from './server';
-import { orderIdSql, splitKey, STANDARD, WAIT_MS, type DatabaseStore } from './sql';
+import type { MovementIndex } from '../../payments/records/store';
+import { connectTo, faultOf, type PostgresPool } from './connection';
+import { migrate } from './schema';
+import { movementRows, orderRow, serverStore, type Draft } from '../server';
+import { orderIdSql, splitKey, STANDARD, WAIT_MS, type DatabaseStore } from '../sql';
 
 const SERVER_TIME = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type BetterSqlite from 'better-sqlite3';
-import { codeOf, loadDriver } from './driver';
-import { WAIT_MS } from './sql';
+import { codeOf, loadDriver } from '../driver';
+import { WAIT_MS } from '../sql';
 
 /** What `better-sqlite3` and `node:sqlite` have in common. */
 export interface Database {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type * as Pg from 'pg';
-import { NordeaError } from '../protocol/errors';
-import { codeOf, loadDriver } from './driver';
-import { inTime, type Fault } from './server';
-import { WAIT_MS } from './sql';
+import { NordeaError } from '../../protocol/errors';
+import { codeOf, loadDriver } from '../driver';
+import { inTime, type Fault } from '../server';
+import { WAIT_MS } from '../sql';
 
 const CANCEL = `
   SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE state = 'active' AND starts_with(query, $1)`;

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import type * as Mysql from 'mysql2';
-import { NordeaError } from '../protocol/errors';
-import { codeOf, loadDriver } from './driver';
-import { inTime, type Fault } from './server';
-import { WAIT_MS } from './sql';
+import { NordeaError } from '../../protocol/errors';
+import { codeOf, loadDriver } from '../driver';
+import { inTime, type Fault } from '../server';
+import { WAIT_MS } from '../sql';
 
 /** A pool from `mysql2` or from `mysql2/promise`. */
 export interface MysqlPool {

@@ -1,6 +1,6 @@
-import { codeOf } from './driver';
-import type { Connection } from './mysql-connection';
-import { pendingMigrations } from './sql';
+import { codeOf } from '../driver';
+import type { Connection } from './connection';
+import { pendingMigrations } from '../sql';
 
 const ENGINE = 'ENGINE = InnoDB ROW_FORMAT = DYNAMIC';
 

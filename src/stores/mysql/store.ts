@@ -1,10 +1,10 @@
-import type { MovementIndex } from '../payments/records/store';
-import { shortReferences } from '../protocol/reference';
-import { codeOf } from './driver';
-import { bind, connectTo, faultOf, LIMITS, literal, type MysqlPool, type Run } from './mysql-connection';
-import { migrate } from './mysql-schema';
-import { movementRows, orderRow, serverStore, type Draft, type Found } from './server';
-import { readSql, splitKey, type DatabaseStore, type Dialect } from './sql';
+import type { MovementIndex } from '../../payments/records/store';
+import { shortReferences } from '../../protocol/reference';
+import { codeOf } from '../driver';
+import { bind, connectTo, faultOf, LIMITS, literal, type MysqlPool, type Run } from './connection';
+import { migrate } from './schema';
+import { movementRows, orderRow, serverStore, type Draft, type Found } from '../server';
+import { readSql, splitKey, type DatabaseStore, type Dialect } from '../sql';
 
 /** Well within `max_allowed_packet`. A statement passes this by at most one row. */
 const STATEMENT_BYTES = 1_000_000;

@@ -1,6 +1,6 @@
-import { codeOf } from './driver';
-import type { Query } from './postgres-connection';
-import { INDEXES_V1, pendingMigrations } from './sql';
+import { codeOf } from '../driver';
+import type { Query } from './connection';
+import { INDEXES_V1, pendingMigrations } from '../sql';
 
 /** "nordea" in ASCII. */
 const MIGRATION_LOCK = 0x6e6f72646561;

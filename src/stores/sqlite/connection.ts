@@ -1,11 +1,11 @@
 import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { OrderKey, StoredOrder } from '../payments/records/store';
-import { NordeaError } from '../protocol/errors';
-import { readSql, splitKey } from './sql';
-import { createCheckpoints } from './sqlite-checkpoint';
-import type { Database, Driver } from './sqlite-driver';
-import { migrate } from './sqlite-schema';
+import type { OrderKey, StoredOrder } from '../../payments/records/store';
+import { NordeaError } from '../../protocol/errors';
+import { readSql, splitKey } from '../sql';
+import { createCheckpoints } from './checkpoint';
+import type { Database, Driver } from './driver';
+import { migrate } from './schema';
 
 export const IN_MEMORY = ':memory:';
 

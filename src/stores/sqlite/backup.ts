@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { NordeaError, oneLine } from '../protocol/errors';
-import { whenUnlocked, type Driver } from './sqlite-driver';
+import { NordeaError, oneLine } from '../../protocol/errors';
+import { whenUnlocked, type Driver } from './driver';
 
 async function copySnapshot(driver: Driver, file: string, to: string): Promise<void> {
   const source = driver.open(file);

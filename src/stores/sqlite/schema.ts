@@ -1,5 +1,5 @@
-import { INDEXES_V1, pendingMigrations } from './sql';
-import type { Database } from './sqlite-driver';
+import { INDEXES_V1, pendingMigrations } from '../sql';
+import type { Database } from './driver';
 
 /** Append only. The version is kept in a table, since `user_version` may be the shop's. */
 const MIGRATIONS = [

@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
-import type { MovementIndex } from '../payments/records/store';
-import { NordeaError } from '../protocol/errors';
-import { must, parse, z } from '../protocol/validate';
-import { createBatcher, runChange } from './batch';
-import { closedError, listings, STANDARD, type DatabaseStore } from './sql';
-import { backUp } from './sqlite-backup';
-import { connect, IN_MEMORY, type Connection } from './sqlite-connection';
-import { failedAs, sqliteDriver, whenUnlocked } from './sqlite-driver';
+import type { MovementIndex } from '../../payments/records/store';
+import { NordeaError } from '../../protocol/errors';
+import { must, parse, z } from '../../protocol/validate';
+import { createBatcher, runChange } from '../batch';
+import { closedError, listings, STANDARD, type DatabaseStore } from '../sql';
+import { backUp } from './backup';
+import { connect, IN_MEMORY, type Connection } from './connection';
+import { failedAs, sqliteDriver, whenUnlocked } from './driver';
 
 export interface SqliteStore extends DatabaseStore, MovementIndex {
   /** Writes a whole, consistent copy of the file while the shop runs. It replaces an earlier copy at that path. */
