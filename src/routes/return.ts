@@ -12,7 +12,7 @@ import { seeOther } from '../web/page';
 import type { Route } from '../web/routing';
 import { addressOf, ticketOf } from './addresses';
 import { sendOnward, sendResult, sendUnconfirmed, type ResultPage } from './buyer-pages';
-import { forbidCookies, isBrowser, isCrossSite } from './cookies';
+import { forbidCookies, isBrowser, isCrossSite } from '../web/cookies';
 import { isShopUrl, type RouterOptions } from './options';
 
 const LOST_POST =

@@ -34,8 +34,9 @@ export interface Store {
   /**
    * Passes the order's document to `change` and saves what that returns, if anything, with no other update of the
    * order in between. Resolves once that is durable. A store may call `change` again after a conflict.
+   * `background` says that no buyer waits for it. A store may take no notice of that.
    */
-  update(scope: string, key: OrderKey, change: Change): Promise<void>;
+  update(scope: string, key: OrderKey, change: Change, hint?: { background: true }): Promise<void>;
   /** The ids of the orders that are due in `queue` at or before `until`, longest due first. */
   due(scope: string, queue: Queue, until: number, limit: number): Promise<string[]>;
   /** Every scope that has an order. It lets an instance see that another's payments are left unattended. */
