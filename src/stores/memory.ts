@@ -1,13 +1,12 @@
 import {
   QUEUES,
   type IndexedPayment,
-  type MovementIndex,
   type OrderKey,
   type PaymentQuery,
   type Queue,
-  type SearchableStore,
 } from '../payments/records/store';
 import { shortReferences } from '../protocol/reference';
+import type { BuiltInStore, OrderPlace } from './built-in';
 
 type Row = IndexedPayment & { orderId: string };
 
@@ -33,8 +32,11 @@ function documentOf({ documents, payments, references }: Scope, key: OrderKey): 
   return orderId === undefined ? undefined : documents.get(orderId);
 }
 
+const byText = (a: string, b: string) => Number(a > b) - Number(a < b);
+const byPlace = (a: OrderPlace, b: OrderPlace) => byText(a.orderId, b.orderId) || byText(a.scope, b.scope);
+
 function compare(a: Pick<Row, 'createdAt' | 'stamp'>, b: Pick<Row, 'createdAt' | 'stamp'>): number {
-  return a.createdAt - b.createdAt || Number(a.stamp > b.stamp) - Number(a.stamp < b.stamp);
+  return a.createdAt - b.createdAt || byText(a.stamp, b.stamp);
 }
 
 function fits(row: Row, { match, status = row.status, from = -Infinity, before }: PaymentQuery): boolean {
@@ -61,7 +63,7 @@ function positionOf(movements: Movement[], { at, orderId }: Movement): number {
 }
 
 /** For tests: a restart loses everything. */
-export function memoryStore(): SearchableStore & MovementIndex {
+export function memoryStore(): BuiltInStore {
   const scopes = new Map<string, Scope>();
   const open = (name: string) => scopes.get(name) ?? (scopes.set(name, emptyScope()).get(name) as Scope);
 
@@ -124,6 +126,16 @@ export function memoryStore(): SearchableStore & MovementIndex {
         .slice(start, start + limit)
         .filter(({ at }) => at < before)
         .map(({ at, orderId }) => ({ at, orderId, document: documents.get(orderId) as string }));
+    },
+
+    async orders(after, limit) {
+      const all = [...scopes].flatMap(([scope, { documents }]) =>
+        [...documents].map(([orderId, document]) => ({ scope, orderId, document })),
+      );
+      return all
+        .filter((order) => !after || byPlace(order, after) > 0)
+        .sort(byPlace)
+        .slice(0, limit);
     },
 
     undated: async (name, limit) => [...open(name).undated].slice(0, limit),

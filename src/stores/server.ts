@@ -1,7 +1,8 @@
 // A store on a database server: what PostgreSQL and MySQL share.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { MovementIndex, OrderKey, StoredOrder } from '../payments/records/store';
+import type { OrderKey, StoredOrder } from '../payments/records/store';
 import { createBatcher, runChange, type Update } from './batch';
+import type { BuiltInStore } from './built-in';
 import { closedError, listings, WAIT_MS, type DatabaseStore, type Dialect, type Rows } from './sql';
 
 const RETRY_AFTER_MS = [0, 0, 50, 200, 1000];
@@ -102,7 +103,7 @@ function byKey(updates: Update[]): Update[][] {
   return [...groups.values()];
 }
 
-export function serverStore(server: Server): DatabaseStore & MovementIndex {
+export function serverStore(server: Server): DatabaseStore & BuiltInStore {
   let migration: Promise<void> | undefined;
   let closing: Promise<void> | undefined;
   let closed = false;

@@ -1,13 +1,13 @@
 // What all the databases share. Parameters are written $1, $2, …
 import { NordeaError } from '../protocol/errors';
 import type {
-  MovementIndex,
   MovementQuery,
   OrderKey,
   PaymentQuery,
   Queue,
   SearchableStore,
 } from '../payments/records/store';
+import type { BuiltInStore, OrderPlace } from './built-in';
 
 export interface DatabaseStore extends SearchableStore {
   /** Finishes the updates that are waiting, and closes what the store itself opened. Close the instance first. */
@@ -28,6 +28,8 @@ export interface Dialect {
   pair(columns: [string, string], operator: '<' | '>', values: [string, string]): string;
   /** A hint, put after a table's name. */
   using(index: string): string;
+  /** Sets of rows, each with an index that begins with `scope`, and each ending in `WHERE` or `AND`. */
+  byScope: string[];
 }
 
 // Schema version 1 of SQLite and PostgreSQL has indexes on exactly these.
@@ -40,6 +42,12 @@ export const STANDARD: Dialect = {
   tail: `${IS_LONG} AND ${TAIL}`,
   pair: (columns, operator, values) => `(${columns.join()}) ${operator} (${values.join()})`,
   using: () => '',
+  // No such index has every order. But an order has a payment, or has work due, or is the account's record.
+  byScope: [
+    'nordea_payments WHERE',
+    "nordea_orders WHERE order_id = '' AND",
+    ...['check_at', 'call_at', 'person_at'].map((due) => `nordea_orders WHERE ${due} IS NOT NULL AND`),
+  ],
 };
 
 /** Part of schema version 1, so never to be edited. */
@@ -131,17 +139,45 @@ function movedSql(
   return [text, [scope, before, limit, ...values]];
 }
 
+/** One step in each index, so that the cost follows the number of scopes and not that of orders. */
+function nextScopeSql({ byScope }: Dialect): string {
+  const firsts = byScope.map((rows) => `SELECT min(scope) AS scope FROM ${rows} scope > $1`);
+  return `SELECT min(scope) AS scope FROM (${firsts.join(' UNION ALL ')}) firsts`;
+}
+
+function ordersSql(
+  { pair, using }: Dialect,
+  after: OrderPlace | undefined,
+  limit: number,
+): [string, unknown[]] {
+  const text = `
+    SELECT scope, order_id, document FROM nordea_orders ${using('PRIMARY')}
+    ${after ? `WHERE ${pair(['order_id', 'scope'], '>', ['$2', '$3'])}` : ''} ORDER BY order_id, scope LIMIT $1`;
+  return [text, after ? [limit, after.orderId, after.scope] : [limit]];
+}
+
 /** The methods of a store that only list. */
-export function listings(
-  dialect: Dialect,
-  rows: Rows,
-): Pick<SearchableStore, 'due' | 'search'> & MovementIndex {
+export function listings(dialect: Dialect, rows: Rows): Omit<BuiltInStore, 'read' | 'update'> {
   const ids = async (sql: string, values: unknown[]) =>
     (await rows<{ order_id: string }>(sql, values)).map((row) => row.order_id);
   return {
     due: (scope, queue, until, limit) => ids(dueSql(queue), [scope, until, limit]),
     search: (scope, query) => rows(...searchSql(dialect, scope, query)),
     undated: (scope, limit) => ids(UNDATED, [scope, limit]),
+    async scopes() {
+      const found: string[] = [];
+      for (;;) {
+        const [next] = await rows<{ scope: string | null }>(nextScopeSql(dialect), [found.at(-1) ?? '']);
+        if (!next?.scope) return found;
+        found.push(next.scope);
+      }
+    },
+    async orders(after, limit) {
+      const found = await rows<Record<'scope' | 'order_id' | 'document', string>>(
+        ...ordersSql(dialect, after, limit),
+      );
+      return found.map(({ scope, order_id: orderId, document }) => ({ scope, orderId, document }));
+    },
     async moved(scope, query) {
       type Row = { moved_at: unknown; order_id: string; document: string };
       const found = await rows<Row>(...movedSql(dialect, scope, query));

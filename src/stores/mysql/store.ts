@@ -1,4 +1,4 @@
-import type { MovementIndex } from '../../payments/records/store';
+import type { BuiltInStore } from '../built-in';
 import { shortReferences } from '../../protocol/reference';
 import { codeOf } from '../driver';
 import { bind, connectTo, faultOf, LIMITS, literal, type MysqlPool, type Run } from './connection';
@@ -15,6 +15,7 @@ const MYSQL: Dialect = {
   pair: ([first, second], operator, [a, b]) =>
     `(${first} ${operator} ${a} OR (${first} = ${a} AND ${second} ${operator} ${b}))`,
   using: (index) => `FORCE INDEX (${index})`,
+  byScope: ['nordea_orders WHERE'],
 };
 
 const ORDERS = 'nordea_orders (scope, order_id, version, document, check_at, call_at, person_at, dated)';
@@ -67,7 +68,7 @@ async function save(run: Run, drafts: Draft[]): Promise<void> {
 }
 
 /** A store in MariaDB or MySQL, which several servers can share. Its `nordea_*` tables are made on first use. */
-export function mysqlStore(poolOrUrl: MysqlPool | string): DatabaseStore & MovementIndex {
+export function mysqlStore(poolOrUrl: MysqlPool | string): DatabaseStore & BuiltInStore {
   const connection = connectTo(poolOrUrl);
   const { select, transaction, end } = connection;
 

@@ -1,4 +1,4 @@
-import type { MovementIndex } from '../../payments/records/store';
+import type { BuiltInStore } from '../built-in';
 import { connectTo, faultOf, type PostgresPool } from './connection';
 import { migrate } from './schema';
 import { movementRows, orderRow, serverStore, type Draft } from '../server';
@@ -73,7 +73,7 @@ function valuesOf(drafts: Draft[]): unknown[] {
 }
 
 /** A store that several servers can share. Its tables, all named `nordea_*`, are made on first use. */
-export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore & MovementIndex {
+export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore & BuiltInStore {
   const { query, end } = connectTo(poolOrUrl);
   /** Added to `performance.now()`, this gives the server's time, which need not be ours. Each read renews it. */
   let clockOffset = 0;

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { MovementIndex } from '../../payments/records/store';
+import type { BuiltInStore } from '../built-in';
 import { NordeaError } from '../../protocol/errors';
 import { must, parse, z } from '../../protocol/validate';
 import { createBatcher, runChange } from '../batch';
@@ -8,7 +8,7 @@ import { backUp } from './backup';
 import { connect, IN_MEMORY, type Connection } from './connection';
 import { failedAs, sqliteDriver, whenUnlocked } from './driver';
 
-export interface SqliteStore extends DatabaseStore, MovementIndex {
+export interface SqliteStore extends BuiltInStore, Pick<DatabaseStore, 'close'> {
   /** Writes a whole, consistent copy of the file while the shop runs. It replaces an earlier copy at that path. */
   backup(toPath: string): Promise<void>;
 }
