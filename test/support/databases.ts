@@ -1,9 +1,9 @@
 import { memoryStore } from 'express-nordea-epayment';
 import { afterTest } from './cleanup';
-import { canRun, newPlace, storeAt } from './places';
+import { canRun, newPlace, SERVERS, storeAt } from './places';
 
-export async function placeForTest(kind) {
-  const made = await newPlace(kind);
+export async function placeForTest(kind, serverUrl?) {
+  const made = await newPlace(kind, serverUrl);
   afterTest(made.drop);
   return made;
 }
@@ -26,6 +26,9 @@ export async function newDatabase(kind) {
   const { place } = await placeForTest(kind);
   return () => closedAfterTest(storeAt(place));
 }
+
+/** For what tests a store. A payment rule is the same on each, so its tests keep to the default few. */
+export const EVERY_STORE = ['memory', 'SQLite', ...Object.keys(SERVERS)];
 
 export function describeStores(body, kinds = ['memory', 'SQLite', 'PostgreSQL', 'MariaDB']) {
   for (const kind of kinds) {

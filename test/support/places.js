@@ -6,15 +6,15 @@ const { join } = require('node:path');
 
 const POSTGRES_URL = process.env.TEST_POSTGRES_URL;
 /** Each kind of database that needs a server, and the variable that names one. */
-const SERVERS = { PostgreSQL: 'TEST_POSTGRES_URL', MariaDB: 'TEST_MYSQL_URL' };
+const SERVERS = { PostgreSQL: 'TEST_POSTGRES_URL', MariaDB: 'TEST_MYSQL_URL', MySQL: 'TEST_MYSQL8_URL' };
 const canRun = (kind) => !(kind in SERVERS) || Boolean(process.env[SERVERS[kind]]);
 
-async function newSchema() {
+async function newSchema(serverUrl) {
   const { Pool } = require('pg');
   const schema = `test_${randomBytes(8).toString('hex')}`;
-  const url = new URL(POSTGRES_URL);
+  const url = new URL(serverUrl);
   url.searchParams.set('options', `-c search_path=${schema}`);
-  const admin = new Pool({ connectionString: url.href });
+  const admin = new Pool({ connectionString: url.href }).on('error', () => {});
   await admin.query(`CREATE SCHEMA ${schema}`);
   url.searchParams.set('application_name', schema);
   const drop = () => admin.query(`DROP SCHEMA ${schema} CASCADE`).finally(() => admin.end());
@@ -22,10 +22,10 @@ async function newSchema() {
 }
 
 /** With the defaults that are worst for ids: one byte for each letter, and no notice of case or trailing spaces. */
-async function newMysqlDatabase() {
+async function newMysqlDatabase(serverUrl) {
   const { createConnection, createPool } = require('mysql2/promise');
   const schema = `test_${randomBytes(8).toString('hex')}`;
-  const url = new URL(process.env.TEST_MYSQL_URL);
+  const url = new URL(serverUrl);
   const first = await createConnection(url.href);
   await first.query(`CREATE DATABASE ${schema} COLLATE latin1_swedish_ci`).finally(() => first.end());
   url.pathname = schema;
@@ -35,9 +35,9 @@ async function newMysqlDatabase() {
 }
 
 /** `place` is a path for SQLite, and an address for the others. */
-async function newPlace(kind) {
-  if (kind === 'PostgreSQL') return newSchema();
-  if (kind === 'MariaDB') return newMysqlDatabase();
+async function newPlace(kind, serverUrl = process.env[SERVERS[kind]]) {
+  if (kind === 'PostgreSQL') return newSchema(serverUrl);
+  if (kind === 'MariaDB' || kind === 'MySQL') return newMysqlDatabase(serverUrl);
   const folder = mkdtempSync(join(tmpdir(), 'nordea-'));
   return { place: join(folder, 'payments.db'), drop: () => rmSync(folder, { recursive: true }) };
 }
@@ -58,4 +58,4 @@ function databaseKinds() {
   return ['SQLite', ...Object.keys(SERVERS)].filter(canRun);
 }
 
-module.exports = { POSTGRES_URL, canRun, newPlace, storeAt, databaseKinds };
+module.exports = { POSTGRES_URL, SERVERS, canRun, newPlace, storeAt, databaseKinds };
