@@ -32,6 +32,10 @@ function factsOf(entries, options, pinned) {
     type.isIntersection() ||
     (type.flags & ts.TypeFlags.Object && (!isForeign(type.symbol) || type.symbol.name === '__type'));
 
+  /** What a program gets that leaves the type parameter out. */
+  const standInFor = (parameter) =>
+    parameter.getDefault() ?? parameter.getConstraint() ?? checker.getUnknownType();
+
   function namesOf(flow, path, type) {
     if (!pinned) {
       const name = HANDED_BACK.get(type.symbol?.name) ?? [...named].find(([, each]) => each === type)?.[0];
@@ -79,7 +83,7 @@ function factsOf(entries, options, pinned) {
 
   function visit(flow, path, declared, optional) {
     if (known && !known.has(`${flow} ${path}`)) return;
-    const whole = declared.isTypeParameter() ? declared.getConstraint() : declared;
+    const whole = declared.isTypeParameter() ? standInFor(declared) : declared;
     const members = whole.isUnion() ? whole.types : [whole];
     const add = (what) => facts.add(`${flow} ${path}: ${what}`);
     for (const type of members) {

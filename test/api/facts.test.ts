@@ -9,6 +9,7 @@ const RELEASED = `
   export interface Store { read(key: { stamp: string } | { orderId: string }): Promise<string | undefined> }
   export interface Options { store?: Store; mode: 'test' | 'live'; onPaid(payment: Payment): unknown }
   export interface Nordea { list(orderId: string, options?: { actor?: string }): Promise<Payment[]> }
+  export interface Finding<Kind = 'missing' | 'extra', Row = unknown> { kind: Kind; row: Row }
   export declare function checkout(options: Options): Nordea;
 `;
 
@@ -27,6 +28,7 @@ test.each([
   ['export type', 'type', 'no longer exports . Reason: type'],
   ['; reason?: Reason', '', 'no longer gives Payment.reason: "late"'],
   [" | 'duplicate'", '', 'no longer gives Reason: "duplicate"'],
+  [" | 'extra'", '', 'no longer gives Finding.kind: "extra"'],
   [" | 'live'", '', 'no longer takes Options.mode: "live"'],
   ['stamp: string; reason', 'stamp?: string; reason', 'no longer gives Payment.stamp: always'],
   ['Promise<Payment[]>', 'Promise<Payment[] | null>', 'now gives Nordea.list().await: null'],

@@ -3,8 +3,11 @@ import { afterTest } from '../support/cleanup';
 import { loadRelease } from '../support/release';
 import { releasedStore } from '../released/store';
 
-test('the release loads from history, apart from the code of today', async () => {
-  const old = loadRelease();
+test.each([
+  ['0.1.0', 'reconcile', 'health'],
+  ['0.2.0', 'health', 'pause'],
+])('release %s loads from history, with %s and without %s', async (version, had, lacked) => {
+  const old = loadRelease(version);
   expect(old.nordeaCheckout).not.toBe(nordeaCheckout);
   expect([old.sqliteStore, old.postgresStore]).toEqual([expect.any(Function), expect.any(Function)]);
   const nordea = old.nordeaCheckout({
@@ -14,5 +17,5 @@ test('the release loads from history, apart from the code of today', async () =>
   });
   afterTest(nordea.close);
   expect(await nordea.getPayments('1042')).toEqual([]);
-  expect(nordea.health).toBeUndefined();
+  expect([nordea[had], nordea[lacked]]).toEqual([expect.any(Function), undefined]);
 });

@@ -1,0 +1,73 @@
+// Has a release write one history to each database, and keeps the dumps: node test/released/dumps/write.js VERSION
+// It needs the tests' servers, and sqlite3, pg_dump and mariadb-dump on PATH.
+const { execFileSync } = require('node:child_process');
+const { mkdirSync, writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { newPlace } = require('../../support/places');
+const { loadRelease } = require('../../support/release');
+const { playHistory } = require('./history');
+
+const run = (program, args, env) =>
+  execFileSync(program, args, { encoding: 'utf8', env: { ...process.env, ...env } });
+const without = (lines, text) => text.replace(lines, '').replace(/\n+/g, '\n').trimStart();
+
+/** Each dump is plain statements, which name no schema. */
+const KINDS = {
+  SQLite: { open: 'sqliteStore', dump: ({ place }) => run('sqlite3', [place, '.dump']) },
+  PostgreSQL: {
+    open: 'postgresStore',
+    dump({ place, schema }) {
+      const { hostname, port, username, password, pathname } = new URL(place);
+      const server = ['-h', hostname, '-p', port || '5432', '-U', username, pathname.slice(1)];
+      const text = run('pg_dump', ['--inserts', '-O', '-x', '-n', schema, ...server], {
+        PGPASSWORD: password,
+      });
+      return without(/^(--|\\|SET |SELECT |CREATE SCHEMA ).*/gm, text.replaceAll(`${schema}.`, ''));
+    },
+  },
+  MariaDB: {
+    open: 'mysqlStore',
+    dump({ place, schema }) {
+      const { hostname, port, username, password } = new URL(place);
+      const server = ['-h', hostname, '-P', port || '3306', '-u', username, schema];
+      const text = run('mariadb-dump', ['--compact', '--skip-extended-insert', ...server], {
+        MYSQL_PWD: password,
+      });
+      return without(/^\/\*.*/gm, text);
+    },
+  },
+};
+
+/** Saves in every store what the first one saves, so that all the dumps have the same stamps. */
+function allAtOnce([first, ...others]) {
+  let last = Promise.resolve();
+  async function update(scope, key, change) {
+    let saved;
+    await first.update(scope, key, (document) => (saved = change(document)));
+    for (const store of saved ? others : [])
+      await store.update(scope, { orderId: saved.orderId }, () => saved);
+  }
+  return { ...first, update: (...given) => (last = last.catch(() => {}).then(() => update(...given))) };
+}
+
+async function main(version) {
+  const release = loadRelease(version);
+  const folder = join(__dirname, `../../fixtures/release-${version}`);
+  // This fails if the release has dumps already, and they are never written again.
+  mkdirSync(folder);
+  const databases = [];
+  for (const [kind, { open, dump }] of Object.entries(KINDS)) {
+    const made = await newPlace(kind);
+    databases.push({ kind, made, dump, store: release[open](made.place) });
+  }
+  const store = allAtOnce(databases.map((each) => each.store));
+  const expected = await playHistory(release, store, join(folder, 'ledger.jsonl'));
+  writeFileSync(join(folder, 'expected.json'), JSON.stringify(expected));
+  for (const { kind, made, dump } of databases) {
+    writeFileSync(join(folder, `${kind}.sql`), dump(made));
+    await made.drop();
+  }
+}
+
+// The history leaves a refund and a handler waiting.
+main(process.argv[2]).then(() => process.exit());
