@@ -6,20 +6,28 @@ import type { RefundResolution } from '../payments/rules/settlement';
 import { NordeaError } from '../protocol/errors';
 import { parse } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
+import { makerOf, showPart } from './money';
+import { Refusal } from './refusal';
 import type { Texts } from './texts-en';
-import { typedAmount } from './typed';
+import { typedAmount, typedBankId, typedOutcome } from './typed';
+import { showTime } from './view';
 
 type Notice = keyof Texts['notices'];
 export type Action = (payment: Payment, form: Form, actor: string) => Promise<Notice>;
 
-export function typedBankId(form: Form): string | undefined {
-  return textOf(form, 'bankId').trim() || undefined;
+/** Names the first refund that was made after the operator's page was shown. */
+function outdated(payment: Payment, form: Form): NordeaError {
+  const refund = payment.refunds[Number(textOf(form, 'seen') || NaN)];
+  if (!refund) return new NordeaError('ERR_NORDEA_BAD_ARGUMENT', 'seen must be the number of refunds.');
+  const amount = showPart(payment, refund.amountMinor);
+  return new Refusal('ERR_NORDEA_IDEMPOTENCY', (t) =>
+    t.outdated(makerOf(payment, refund), amount, showTime(refund.createdAt)),
+  );
 }
 
 /** Without this, going back to a confirmation page would offer the same refund as a new one. */
 export function refuseOutdated(payment: Payment, form: Form): void {
-  if (textOf(form, 'seen') === String(payment.refunds.length)) return;
-  throw new NordeaError('ERR_NORDEA_IDEMPOTENCY', 'The refunds have changed since the page was shown.');
+  if (textOf(form, 'seen') !== String(payment.refunds.length)) throw outdated(payment, form);
 }
 
 /** The amount for a confirmation page, or the reason why there is no point in confirming. */
@@ -41,7 +49,7 @@ function refundOf(payment: Payment, form: Form, actor: string) {
 }
 
 export function resolutionOf({ stamp }: Payment, form: Form, actor?: string): RefundResolution {
-  const typed = { refundId: form.refundId, outcome: form.outcome, correct: form.correct === 'true' };
+  const typed = { refundId: form.refundId, outcome: typedOutcome(form), correct: form.correct === 'true' };
   return parse(refundResolution, { stamp, ...typed, bankId: typedBankId(form), actor }, 'resolution');
 }
 

@@ -54,6 +54,7 @@ export function caseItem(view: View, { order, open }: ListedCase, where: 'list' 
       : t.reasons[reason];
   const lookUp =
     confirmation &&
+    view.may('adopt') &&
     getForm(view, 'stamp', { stamp: confirmation.stamp }, html`<button class="main">${t.adopt}…</button>`);
   const dismiss = html`<button name="action" value="dismiss">${t.dismiss}</button>`;
   return html`<li><p>${where === 'list' && heading(view, attention)}${text}</p>${

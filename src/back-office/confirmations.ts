@@ -10,9 +10,10 @@ import { decimalComma } from '../protocol/money';
 import type { Form } from '../web/form';
 import { facts, html, type Content } from '../web/html';
 import { showAmount } from '../web/language';
-import { amountToConfirm, resolutionOf, typedBankId } from './actions';
+import { amountToConfirm, resolutionOf } from './actions';
 import { whyInReview } from './attention';
 import { showLeft, showPart, showReceived } from './money';
+import { typedBankId } from './typed';
 import { postForm, sendPage, type Params, type View } from './view';
 
 interface Question {

@@ -1,16 +1,14 @@
 import { pipeline } from 'node:stream/promises';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Response } from 'express';
 import type { Records } from '../payments/records/records';
 import type { Payment } from '../payments/payment';
 import { hasMoney } from '../payments/rules/record';
 import { moneyOf } from '../payments/rules/refunds';
 import { decimalComma } from '../protocol/money';
+import { shownStatus } from './money';
+import { filterOf, search } from './search';
 import type { Texts } from './texts-en';
-import { filterOf, queryOfFilter } from './typed';
 import { showTime, type View } from './view';
-
-const PAGE = 200;
 
 const quoted = (text: string) => `"${text.replaceAll('"', '""')}"`;
 
@@ -47,7 +45,7 @@ function columnsIn(t: Texts): [string, (payment: Payment) => string][] {
     [t.order, ({ orderId }) => textCell(orderId)],
     [t.stamp, ({ stamp }) => textCell(stamp)],
     [t.reference, ({ reference }) => textCell(reference)],
-    [t.status, ({ status }) => t.statuses[status]],
+    [t.status, (payment) => t.statuses[shownStatus(payment)]],
     [t.amount, ({ amountMinor }) => decimalComma(amountMinor)],
     [t.currency, ({ currency }) => currency],
     [t.received, (payment) => receivedCell(payment, t)],
@@ -75,22 +73,16 @@ export async function sendChunks(
 }
 
 /** As Swedish Excel wants it: a byte-order mark, semicolons, decimal commas and CRLF. */
-export async function sendCsv({ res, t, query: typed }: View, records: Records): Promise<void> {
-  const query = { ...queryOfFilter(filterOf(typed)), limit: PAGE };
+export async function sendCsv({ res, t, query }: View, records: Records): Promise<void> {
   const columns = columnsIn(t);
-  let page = await records.search(query);
+  const batches = search(records, filterOf(query));
+  // A bad filter or a store that is down must show before the file has begun.
+  let batch = await batches.next();
 
   async function* chunks() {
     yield `\ufeff${csvLine(columns.map(([heading]) => heading))}`;
-    for (let last = page.at(-1); last; last = page.at(-1)) {
-      yield page.map((payment) => csvLine(columns.map(([, cell]) => cell(payment)))).join('');
-      // SQLite answers without ever letting a buyer's request in.
-      await nextTurn();
-      page = await records.search({
-        ...query,
-        before: { createdAt: Date.parse(last.createdAt), stamp: last.stamp },
-      });
-    }
+    for (; !batch.done; batch = await batches.next())
+      yield batch.value.found.map((payment) => csvLine(columns.map(([, cell]) => cell(payment)))).join('');
   }
   await sendChunks(res, t.title.toLowerCase(), chunks);
 }

@@ -1,7 +1,10 @@
 import type { Request } from 'express';
 import { actorSchema } from '../payments/inputs';
 import { NordeaError } from '../protocol/errors';
+import { ACTIONS, type Action } from './pages';
 
+export type May = (req: Request, action: Action) => Permission | Promise<Permission>;
+type Permission = boolean | undefined | null;
 export type Authorize = (req: Request) => Verdict | Promise<Verdict>;
 type Verdict = string | undefined | null | false;
 
@@ -15,6 +18,12 @@ export async function operatorOf(req: Request, authorize: Authorize): Promise<st
       ? "authorize must give the operator's name, in at most 200 characters."
       : 'This page is for staff only.',
   );
+}
+
+/** Only `true` allows: an empty list of roles or a forgotten comparison is truthy too. */
+export async function actionsAllowed(req: Request, may: May | undefined): Promise<Action[]> {
+  const answers = await Promise.all(ACTIONS.map(async (action) => !may || may(req, action)));
+  return ACTIONS.filter((_, index) => answers[index] === true);
 }
 
 /**

@@ -1,16 +1,15 @@
 import { listCases } from '../payments/attention';
 import type { Records } from '../payments/records/records';
-import { STATUSES, type Payment } from '../payments/payment';
+import type { Payment } from '../payments/payment';
 import { hasCode, type NordeaError } from '../protocol/errors';
+import { swedishTime } from '../protocol/swedish-time';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
 import { attentionSection, caseItem } from './attention';
 import { showArrived, showPart } from './money';
+import { filterOf, findPage, PAGE, type Filter } from './search';
 import { stampForm } from './stamp-page';
-import { filterOf, queryOfFilter, type Filter } from './typed';
 import { getForm, sendPage, showTime, statusTag, table, type View } from './view';
-
-const PAGE = 50;
 
 async function attention(view: View, records: Records): Promise<Content> {
   const { t, link } = view;
@@ -25,9 +24,9 @@ async function attention(view: View, records: Records): Promise<Content> {
 
 function filterForm(view: View, filter: Filter): Html {
   const { t } = view;
-  const options = STATUSES.map(
-    (status) =>
-      html`<option value="${status}"${status === filter.status && html` selected`}>${t.statuses[status]}</option>`,
+  const options = Object.entries(t.statuses).map(
+    ([status, name]) =>
+      html`<option value="${status}"${status === filter.status && html` selected`}>${name}</option>`,
   );
   const fields = html`
 <label class="wide">${t.searchFor}<input type="search" name="q" maxlength="100" value="${filter.q}"></label>
@@ -53,16 +52,19 @@ export function paymentTable(view: View, payments: Payment[]): Html {
 
 async function results(view: View, records: Records, filter: Filter): Promise<Html> {
   const { t, link } = view;
-  const query = queryOfFilter(filter);
   const [, time, stamp] = /^(\d{1,15})\.([ -~]{1,20})$/.exec(textOf(view.query, 'before')) ?? [];
-  if (stamp) query.before = { createdAt: Number(time), stamp };
-  const found = await records.search({ ...query, limit: PAGE + 1 });
-  const last = found.length > PAGE && (found[PAGE - 1] as Payment);
-  const older = last && link('', { ...filter, before: `${Date.parse(last.createdAt)}.${last.stamp}` });
-  return html`${found.length > 0 ? paymentTable(view, found.slice(0, PAGE)) : html`<p>${t.none}</p>`}
+  const { payments, next } = await findPage(
+    records,
+    filter,
+    stamp ? { createdAt: Number(time), stamp } : undefined,
+  );
+  const older = next && link('', { ...filter, before: `${next.createdAt}.${next.stamp}` });
+  const searchedTo = next && payments.length < PAGE && t.searchedTo(swedishTime(next.createdAt));
+  return html`${payments.length > 0 ? paymentTable(view, payments) : !next && html`<p>${t.none}</p>`}
+${searchedTo && html`<p>${searchedTo}</p>`}
 <nav>${stamp && html`<a href="${link('', filter)}">${t.newest}</a>`}
 ${older && html`<a rel="next" href="${older}">${t.older}</a>`}
-<a href="${link('export.csv', filter)}">${t.export}</a></nav>`;
+${view.may('export.csv') && html`<a href="${link('export.csv', filter)}">${t.export}</a>`}</nav>`;
 }
 
 export async function sendList(view: View, records: Records, refusal?: NordeaError): Promise<void> {

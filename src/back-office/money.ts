@@ -1,8 +1,18 @@
 // A payment's money as it really is, which on a mismatch or after a refund is not what was asked for.
-import type { Payment } from '../payments/payment';
-import { leftToRefund, moneyOf } from '../payments/rules/refunds';
+import type { Payment, Refund } from '../payments/payment';
+import { isRepaid, leftToRefund, moneyOf } from '../payments/rules/refunds';
 import { showAmount } from '../web/language';
 import type { Texts } from './texts-en';
+
+/** No store knows `refunded`: it follows from the refunds. */
+export function shownStatus(payment: Payment): keyof Texts['statuses'] {
+  return isRepaid(payment) ? 'refunded' : payment.status;
+}
+
+/** The first entry about a refund is the one that made it. */
+export function makerOf({ history }: Payment, { id }: Refund): string | undefined {
+  return history.find(({ detail }) => detail === id)?.actor;
+}
 
 /** In the currency that arrived. */
 export function showPart(payment: Payment, amountMinor: number): string {

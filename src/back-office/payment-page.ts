@@ -7,6 +7,7 @@ import { showAmount } from '../web/language';
 import { acceptForm, attentionSection, caseItem } from './attention';
 import { paymentTable } from './list-page';
 import { showReceived } from './money';
+import { metadataSection, orderLink } from './order';
 import { refundSection } from './refund-forms';
 import { postForm, sendPage, showTime, statusTag, table, type View } from './view';
 
@@ -26,6 +27,7 @@ function summary(view: View, payment: Payment): Html {
     [t.reference, payment.reference],
     [t.stamp, payment.stamp],
     [t.bankId, payment.bankId],
+    [t.order, orderLink(view, payment)],
   ]);
 }
 
@@ -51,7 +53,7 @@ export function sendPayment(view: View, order: OrderRecord, payment: Payment, er
   const content = html`${attentionSection(view, cases)}
 <section>${summary(view, payment)}<div class="buttons">${postForm(view, 'check', { stamp }, html`<button>${t.check}</button>`)}
 ${lateAccept}</div></section>
-${refundSection(view, payment)}${history(view, payment)}
+${metadataSection(view, payment)}${refundSection(view, payment)}${history(view, payment)}
 ${others.length > 0 && html`<section><h2>${t.others}</h2>${paymentTable(view, others)}</section>`}`;
   sendPage(view, `${t.payment} ${payment.orderId}`, ['payment', { stamp }], content, error);
 }

@@ -6,14 +6,14 @@ import { decimalComma } from '../protocol/money';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
 import { showLeft, showPart } from './money';
-import { getForm, postForm, showTime, table, type View } from './view';
+import { getForm, postForm, showFault, showTime, table, type View } from './view';
 
 function bankIdInput(label: string, value?: string): Html {
   return html`<label class="wide">${label}<input name="bankId" maxlength="26" autocomplete="off" value="${value}"></label>`;
 }
 
-function correctionLink({ t, link }: View, payment: Payment, refund: Refund): Content {
-  if (obstacleToCorrecting(payment, refund)) return undefined;
+function correctionLink({ t, link, may }: View, payment: Payment, refund: Refund): Content {
+  if (!may('settle') || obstacleToCorrecting(payment, refund)) return undefined;
   const outcome = refund.status === 'failed' ? 'succeeded' : 'failed';
   const params = { stamp: payment.stamp, refundId: refund.id, outcome, correct: 'true' };
   return html` <a href="${link('settle', params)}">${t.correct}</a>`;
@@ -25,7 +25,7 @@ function refundRow(view: View, payment: Payment, refund: Refund): Content[] {
     html`<span>${showTime(createdAt)}<br><small>${id}</small></span>`,
     showPart(payment, amountMinor),
     html`<span><span class="tag ${status}">${view.t.refundStatuses[status]}</span>${correctionLink(view, payment, refund)}
-${error && html`<br><small lang="en">${error.message}</small>`}</span>`,
+${error && html`<br>${showFault(view.t, error)}`}</span>`,
     bankId,
   ];
 }
@@ -47,7 +47,7 @@ ${bankIdInput(t.newBankId)}<button class="main">${t.save}</button>`;
 function bankIdForm(view: View, payment: Payment): Content {
   const { t } = view;
   const last = endOfChain(payment);
-  if (!('settledBy' in last) || last.settledBy !== 'operator') return undefined;
+  if (!view.may('settle') || !('settledBy' in last) || last.settledBy !== 'operator') return undefined;
   const fields = html`${bankIdInput('NB_PAID', last.bankId)}<button>${t.save}</button>`;
   return html`<details${last.bankId === undefined && html` open`}><summary>${t.supply}</summary><p>${t.supplyHelp}</p>
 ${postForm(view, 'settle', { stamp: payment.stamp, refundId: last.id, outcome: 'succeeded' }, fields)}</details>`;
@@ -69,7 +69,7 @@ function newRefundForms(view: View, payment: Payment): Html {
     html`<button>${t.next}</button>`,
   ]);
   return html`${endOfChain(payment).bankId !== undefined && refund}${bankIdForm(view, payment)}
-<details><summary>${t.record}</summary>${record}</details>`;
+${view.may('record') && html`<details><summary>${t.record}</summary>${record}</details>`}`;
 }
 
 export function refundSection(view: View, payment: Payment): Content {

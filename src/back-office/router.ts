@@ -1,12 +1,11 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { callback, readOptions } from '../config/account';
 import { behind } from '../payments/behind';
-import { typedStampSchema } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
 import { attemptOf, type OrderRecord } from '../payments/rules/record';
 import type { Service } from '../payments/service';
 import { NordeaError } from '../protocol/errors';
-import { must, parse, textThat, z } from '../protocol/validate';
+import { must, textThat, z } from '../protocol/validate';
 import { readForm, textOf, type Form } from '../web/form';
 import { seeOther } from '../web/page';
 import { asError, routeOf } from '../web/routing';
@@ -14,15 +13,23 @@ import { actionsOn, refuseOutdated, type Action } from './actions';
 import { booksRoutes } from './books/routes';
 import { sendConfirmation, type CONFIRMATIONS } from './confirmations';
 import { sendCsv } from './csv';
-import { operatorOf, refuseCrossSite, type Authorize } from './guard';
+import { actionsAllowed, operatorOf, refuseCrossSite, type Authorize, type May } from './guard';
+import { isLinkFromElsewhere, sendOnward } from './onward';
+import { checkedOrderUrl, type OrderUrl } from './order';
+import { allows, type Page } from './pages';
 import { sendList } from './list-page';
 import { sendPayment } from './payment-page';
 import { sendStamp } from './stamp-page';
-import { viewOf, type View } from './view';
+import { typedOrderId, typedStamp } from './typed';
+import { visitOf, type View } from './view';
 
 export interface BackOfficeOptions {
   /** Gives the operator's name, which goes into the history, or nothing to refuse. Asked on every request. */
   authorize: Authorize;
+  /** Whether the operator may do this. Only `true` allows it. Default: all. Looking and checking need no leave. */
+  may?: May | undefined;
+  /** The order's page in the shop: a path, an http(s) address, or nothing. */
+  orderUrl?: OrderUrl | undefined;
   /** The language until the operator chooses one. Default: the browser's, or else Swedish. */
   locale?: 'sv' | 'en' | undefined;
   /** Where an operator gets the account statement. The Books page links to it. */
@@ -34,20 +41,22 @@ type Route = (view: View, form: Form) => Promise<void>;
 
 const OPTIONS = {
   authorize: callback<Authorize>(),
+  may: callback<May>().optional(),
+  orderUrl: callback<OrderUrl>().optional(),
   locale: z.enum(['sv', 'en'], must("'sv' or 'en'")).optional(),
   statementUrl: textThat('an http or https address', (text) =>
     /^https?:\/\/\S{1,2000}$/i.test(text),
   ).optional(),
 };
 
+const forbid: Route = () => Promise.reject(new NordeaError('ERR_NORDEA_FORBIDDEN', 'may does not allow it.'));
+
 /** The operator's pages. Mount them at a path of their own: every request below it must pass `authorize`. */
 export function backOffice(nordea: Operator, options: BackOfficeOptions): RequestHandler {
   const { records, adopter } = behind(nordea);
-  const { authorize, locale, statementUrl } = readOptions(OPTIONS, options, () => []);
+  const { authorize, may, orderUrl, locale, statementUrl } = readOptions(OPTIONS, options, () => []);
   const actions = actionsOn(nordea);
   const books = booksRoutes(nordea, records, statementUrl);
-
-  const typedStamp = (form: Form) => parse(typedStampSchema, form.stamp, 'stamp');
 
   async function load(form: Form) {
     const stamp = await records.spellingOf(typedStamp(form));
@@ -90,12 +99,12 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
   };
 
   const adopt: Route = async ({ res, link, actor }, form) => {
-    const adoption = { stamp: typedStamp(form), orderId: textOf(form, 'orderId').trim(), actor };
+    const adoption = { stamp: typedStamp(form), orderId: typedOrderId(form), actor };
     const { stamp } = await (nordea as Service).adoptPayment(adoption);
     seeOther(res, link('payment', { stamp, notice: 'saved' }));
   };
 
-  const routes = new Map<string, Route>([
+  const routes = new Map<`${'GET' | 'POST'} /${Page}`, Route>([
     ['GET /', (view) => sendList(view, records)],
     ['GET /export.csv', (view) => sendCsv(view, records)],
     ['GET /payment', showPayment],
@@ -118,12 +127,28 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
 
   /** Says whether the request was ours. A refusal is shown on the payment's page, or else on the list. */
   async function serve(req: Request, res: Response): Promise<boolean> {
-    const view = viewOf(req, res, await operatorOf(req, authorize), locale);
-    const route = routes.get(routeOf(req));
+    const visit = visitOf(req, res, locale);
+    const address = routeOf(req);
+    const page = address.slice(address.indexOf('/') + 1);
+    const actor = await operatorOf(req, authorize).catch((error: unknown) => {
+      if (!isLinkFromElsewhere(req, page)) throw error;
+    });
+    if (!actor) {
+      sendOnward(visit, page);
+      return true;
+    }
+    const route = routes.get(address as `GET /${Page}`);
     if (!route) return false;
     if (req.method === 'POST') refuseCrossSite(req);
+    const allowed = await actionsAllowed(req, may);
+    const view: View = {
+      ...visit,
+      actor,
+      may: (other) => allows(allowed, other),
+      orderUrl: checkedOrderUrl(orderUrl),
+    };
     const form = req.method === 'POST' && route !== books.audit ? await readForm(req) : view.query;
-    await route(view, form).catch((error: unknown) => {
+    await (view.may(page) ? route : forbid)(view, form).catch((error: unknown) => {
       if (!(error instanceof NordeaError) || res.headersSent) throw error;
       return showPayment(view, form, error).catch(() => sendList(view, records, error));
     });

@@ -19,6 +19,7 @@ input,select,button{font:1rem system-ui,sans-serif;min-height:2.6rem;max-width:1
 button{cursor:pointer}button.main{background:#1b2a41;color:#fff}button.danger{background:#a4161a;border-color:#a4161a;color:#fff}
 summary{cursor:pointer;padding:.4rem 0}details{margin-top:.6rem}
 dl{display:grid;grid-template-columns:fit-content(45%) 1fr;gap:.3rem 1.2rem;margin-top:0}dt,small{color:#535b66}dd{margin:0}
+.metadata dd{white-space:pre-wrap}
 table{border-collapse:collapse;width:100%;overflow-wrap:break-word}td a{overflow-wrap:anywhere}form+table,form+p{margin-top:1rem}
 th,td{text-align:left;padding:.45rem .6rem;border-bottom:1px solid #e4e7eb;vertical-align:top;font-variant-numeric:tabular-nums}
 th{font-size:.85rem;color:#535b66}

@@ -1,9 +1,12 @@
 import type { NordeaErrorCode } from '../protocol/errors';
 
+type ByCode = Partial<Record<NordeaErrorCode, string>>;
+
 export const en = {
   title: 'Payments',
   books: 'Books',
   otherLanguage: 'På svenska',
+  onward: 'Opening the back office',
   order: 'Order',
   stamp: 'Stamp',
   reference: 'Reference',
@@ -61,6 +64,7 @@ export const en = {
   from: 'From',
   to: 'To',
   none: 'No payments match.',
+  searchedTo: (time: string) => `The search has got back to ${time}. Choose "Older" to go on.`,
   older: 'Older',
   newest: 'Newest',
   export: 'Export as CSV',
@@ -71,9 +75,12 @@ export const en = {
     expired: 'Expired',
     paid: 'Paid',
     review: 'In review',
+    refunded: 'Refunded in full',
   },
 
   payment: 'Payment for order',
+  openOrder: 'Open the order in the shop',
+  metadata: "The shop's data from checkout",
   others: 'Other attempts for this order',
   check: 'Check with the bank',
   refunds: 'Refunds',
@@ -161,16 +168,51 @@ export const en = {
     unknown: 'It is not known whether the refund went through. Do not send it again: settle it below.',
     saved: 'Saved.',
   },
+  wrong: {
+    stamp: 'A stamp has 1 to 20 signs: the letters A to Z, digits or punctuation, but no "&".',
+    bankId: 'An NB_PAID has at most 26 signs, and no "&".',
+    orderId: "Write the order's id, in at most 100 characters.",
+    outcome: 'Choose whether the refund succeeded or failed.',
+    q: 'Search for at most 100 characters.',
+    status: 'Choose a status from the list.',
+    day: 'Write a date that exists, such as 2030-01-31.',
+    ambiguous: 'Three digits after the separator can be read in two ways. Write it as 1200 or 1,20.',
+  },
+  outdated: (who: string | undefined, amount: string, time: string) =>
+    `${who ?? 'The shop'} entered a refund of ${amount} at ${time}, after you had opened this payment. Nothing more ` +
+    'was sent or changed. Look at that refund below, and begin again if yours is still needed.',
   refused: 'That could not be done.',
-  errors: {
+  /** Each says all that an operator needs. */
+  refusals: {
+    ERR_NORDEA_FORBIDDEN: 'You are not allowed to do that. Ask a colleague who is.',
+    ERR_NORDEA_BAD_ARGUMENT: 'That link or form is not complete. Begin again from this page.',
+    ERR_NORDEA_UNKNOWN_STAMP: 'No payment here has that stamp. You can ask the bank about it below.',
+    ERR_NORDEA_UNKNOWN_REFUND: 'The payment has no such refund.',
+    ERR_NORDEA_UNKNOWN_CASE: 'That case is closed already.',
+    ERR_NORDEA_NOT_PAID: 'No money has arrived for this payment.',
     ERR_NORDEA_BAD_AMOUNT:
       "Write an amount above zero in the payment's currency, such as 120, 120,50 or 1 200,00.",
     ERR_NORDEA_REFUND_TOO_LARGE: 'That is more than is left to refund.',
     ERR_NORDEA_REFUND_BLOCKED: 'An earlier refund must be settled first.',
-    ERR_NORDEA_IDEMPOTENCY: 'Another refund was made in the meantime. Look at it before you try again.',
+    ERR_NORDEA_IDEMPOTENCY:
+      'Another refund was made in the meantime, so nothing more was sent. Look at it before you try again.',
     ERR_NORDEA_BANK_ID_NEEDED: "The payment's newest NB_PAID is needed first.",
+    ERR_NORDEA_BANK_ID_USED: 'That NB_PAID is an earlier one. Each refund gets a new one: ask Nordea for it.',
+    ERR_NORDEA_CANNOT_RESOLVE:
+      "That refund is settled already, and cannot be changed in this way. The bank's own answer stands, and so does a refund that a later one builds on.",
+    ERR_NORDEA_CANNOT_ACCEPT: 'The payment cannot be accepted as it stands now.',
+    ERR_NORDEA_CANNOT_ADOPT: 'The payment cannot be adopted.',
+  } as ByCode,
+  /** Each is followed by the error's own message. */
+  errors: {
     ERR_NORDEA_NO_ENDPOINT: "Nordea's test mode has no payment check.",
-  } as Partial<Record<NordeaErrorCode, string>>,
+    ERR_NORDEA_NO_KEY: 'The shop has no key that is in force today. Tell whoever runs the shop.',
+    ERR_NORDEA_STORE: "The shop's database did not answer. See how things stand before you try again.",
+    ERR_NORDEA_CLOSED: 'The shop is restarting, so nothing was done. Try again in a moment.',
+    ERR_NORDEA_BANK_UNREACHABLE: 'The bank could not be reached. Try again later.',
+    ERR_NORDEA_BANK_NOT_FOUND: 'The bank refuses our key. Tell whoever runs the shop.',
+  } as ByCode,
+  bankFault: 'The bank gave no usable answer.',
 };
 
 export type Texts = typeof en;

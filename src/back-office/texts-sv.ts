@@ -4,6 +4,7 @@ export const sv: Texts = {
   title: 'Betalningar',
   books: 'Bokföring',
   otherLanguage: 'In English',
+  onward: 'Öppnar betalningarna',
   order: 'Order',
   stamp: 'Betalnings-id',
   reference: 'Referens',
@@ -62,6 +63,7 @@ export const sv: Texts = {
   from: 'Från',
   to: 'Till',
   none: 'Inga betalningar hittades.',
+  searchedTo: (time) => `Sökningen har nått tillbaka till ${time}. Välj "Äldre" för att fortsätta.`,
   older: 'Äldre',
   newest: 'Nyaste',
   export: 'Exportera som CSV',
@@ -72,9 +74,12 @@ export const sv: Texts = {
     expired: 'Förfallen',
     paid: 'Betald',
     review: 'Granskas',
+    refunded: 'Helt återbetald',
   },
 
   payment: 'Betalning för order',
+  openOrder: 'Öppna ordern i butiken',
+  metadata: 'Butikens uppgifter från kassan',
   others: 'Andra försök för samma order',
   check: 'Kontrollera hos banken',
   refunds: 'Återbetalningar',
@@ -166,15 +171,50 @@ export const sv: Texts = {
     unknown: 'Det är okänt om återbetalningen gick igenom. Skicka den inte igen, utan avgör den nedan.',
     saved: 'Sparat.',
   },
+  wrong: {
+    stamp:
+      'Ett betalnings-id har 1 till 20 tecken: bokstäverna A till Z, siffror eller skiljetecken, men inte "&".',
+    bankId: 'Ett NB_PAID har högst 26 tecken, och inget "&".',
+    orderId: 'Skriv orderns id, med högst 100 tecken.',
+    outcome: 'Välj om återbetalningen genomfördes eller misslyckades.',
+    q: 'Sök på högst 100 tecken.',
+    status: 'Välj en status i listan.',
+    day: 'Skriv ett datum som finns, till exempel 2030-01-31.',
+    ambiguous: 'Tre siffror efter skiljetecknet kan läsas på två sätt. Skriv 1200 eller 1,20.',
+  },
+  outdated: (who, amount, time) =>
+    `${who ?? 'Butiken'} lade in en återbetalning på ${amount} den ${time}, efter att du hade öppnat betalningen. Inget ` +
+    'mer har skickats eller ändrats. Titta på den återbetalningen nedan, och börja om ifall din fortfarande behövs.',
   refused: 'Det gick inte att genomföra.',
-  errors: {
+  refusals: {
+    ERR_NORDEA_FORBIDDEN: 'Du har inte behörighet till det. Be en kollega som har det.',
+    ERR_NORDEA_BAD_ARGUMENT: 'Länken eller formuläret är ofullständigt. Börja om från den här sidan.',
+    ERR_NORDEA_UNKNOWN_STAMP:
+      'Ingen betalning här har detta betalnings-id. Du kan fråga banken om det nedan.',
+    ERR_NORDEA_UNKNOWN_REFUND: 'Betalningen har ingen sådan återbetalning.',
+    ERR_NORDEA_UNKNOWN_CASE: 'Ärendet är redan avslutat.',
+    ERR_NORDEA_NOT_PAID: 'Inga pengar har kommit in för betalningen.',
     ERR_NORDEA_BAD_AMOUNT:
       'Skriv ett belopp över noll i betalningens valuta, till exempel 120, 120,50 eller 1 200,00.',
     ERR_NORDEA_REFUND_TOO_LARGE: 'Det är mer än vad som finns kvar att återbetala.',
     ERR_NORDEA_REFUND_BLOCKED: 'En tidigare återbetalning måste avgöras först.',
     ERR_NORDEA_IDEMPOTENCY:
-      'En annan återbetalning har gjorts under tiden. Titta på den innan du försöker igen.',
+      'En annan återbetalning har gjorts under tiden, så inget mer har skickats. Titta på den innan du försöker igen.',
     ERR_NORDEA_BANK_ID_NEEDED: 'Betalningens senaste NB_PAID behövs först.',
-    ERR_NORDEA_NO_ENDPOINT: 'Nordeas testläge har ingen betalningskontroll.',
+    ERR_NORDEA_BANK_ID_USED:
+      'Detta NB_PAID är ett tidigare. Varje återbetalning får ett nytt: be Nordea om det.',
+    ERR_NORDEA_CANNOT_RESOLVE:
+      'Återbetalningen är redan avgjord och kan inte ändras på det sättet. Bankens eget svar står fast, liksom en återbetalning som en senare bygger på.',
+    ERR_NORDEA_CANNOT_ACCEPT: 'Betalningen kan inte godkännas som det ser ut nu.',
+    ERR_NORDEA_CANNOT_ADOPT: 'Betalningen kan inte hämtas in.',
   },
+  errors: {
+    ERR_NORDEA_NO_ENDPOINT: 'Nordeas testläge har ingen betalningskontroll.',
+    ERR_NORDEA_NO_KEY: 'Butiken har ingen nyckel som gäller i dag. Säg till den som driver butiken.',
+    ERR_NORDEA_STORE: 'Butikens databas svarade inte. Se efter hur det ligger till innan du försöker igen.',
+    ERR_NORDEA_CLOSED: 'Butiken startar om, så inget har gjorts. Försök igen om en stund.',
+    ERR_NORDEA_BANK_UNREACHABLE: 'Banken gick inte att nå. Försök igen senare.',
+    ERR_NORDEA_BANK_NOT_FOUND: 'Banken godtar inte vår nyckel. Säg till den som driver butiken.',
+  },
+  bankFault: 'Banken gav inget användbart svar.',
 };

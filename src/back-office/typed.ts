@@ -1,53 +1,40 @@
-// What an operator types, read as people really type it.
-import { STATUSES } from '../payments/payment';
-import type { PaymentQuery } from '../payments/records/store';
+// What an operator types, read as people really type it, or refused in the operator's language.
+import { orderIdSchema, typedStampSchema } from '../payments/inputs';
 import { NordeaError } from '../protocol/errors';
 import { parseAmount, type Currency } from '../protocol/money';
-import { addDays, readDay, swedishMidnight } from '../protocol/swedish-time';
-import { must, parse, textThat, z } from '../protocol/validate';
+import { z } from '../protocol/validate';
+import { bankIdSchema } from '../protocol/values';
 import { textOf, type Form } from '../web/form';
+import { Refusal } from './refusal';
+import type { Texts } from './texts-en';
 
 const UNITS = { SEK: /^sek|(?:kr\.?|kronor|sek|[:,]-)$/i, EUR: /^(?:eur|€)|(?:euro?|€)$/i };
 
+export function typed<T>(
+  schema: z.ZodType<T, z.ZodTypeDef, unknown>,
+  text: string,
+  field: keyof Texts['wrong'],
+): T {
+  const result = schema.safeParse(text.trim());
+  if (result.success) return result.data;
+  throw new Refusal('ERR_NORDEA_BAD_ARGUMENT', (t) => t.wrong[field]);
+}
+
 /** `120`, `120,50`, `120.50` or `1 200,00 kr`. The unit of another currency is refused. */
 export function typedAmount(text: string, currency: Currency): number {
-  const amountMinor = parseAmount(text.trim().replace(UNITS[currency], ''));
+  const number = text.trim().replace(UNITS[currency], '').trim();
+  if (/^\d+[.,]\d{3}$/.test(number)) throw new Refusal('ERR_NORDEA_BAD_AMOUNT', (t) => t.wrong.ambiguous);
+  const amountMinor = parseAmount(number);
   if (amountMinor === 0) throw new NordeaError('ERR_NORDEA_BAD_AMOUNT', 'The amount must be more than zero.');
   return amountMinor;
 }
 
-/** The list's fields, as typed. */
-export type Filter = Record<'q' | 'status' | 'from' | 'to', string>;
+export const typedStamp = (form: Form) => typed(typedStampSchema, textOf(form, 'stamp'), 'stamp');
+export const typedOrderId = (form: Form) => typed(orderIdSchema, textOf(form, 'orderId'), 'orderId');
+export const typedOutcome = (form: Form) =>
+  typed(z.enum(['succeeded', 'failed']), textOf(form, 'outcome'), 'outcome');
 
-export function filterOf(query: Form): Filter {
-  const typed = (name: string) => textOf(query, name).trim();
-  return { q: typed('q'), status: typed('status'), from: typed('from'), to: typed('to') };
-}
-
-const day = textThat(
-  'a date from 1970 to 9998, written YYYY-MM-DD',
-  (text) => text === '' || (readDay(text) ?? '9999') < '9999',
-).transform(readDay);
-const filterSchema = z.object({
-  q: z.string(must('at most 100 characters')).max(100),
-  status: z.enum(['', ...STATUSES], must('a status')),
-  from: day,
-  to: day,
-});
-
-function matchOf(typed: string): PaymentQuery['match'] {
-  const text = typed.replace(/\p{Cc}/gu, ' ');
-  const digits = text.replace(/\s/g, '');
-  return { orderId: text.toLowerCase(), stamp: digits.toUpperCase(), reference: digits.replace(/^0+/, '') };
-}
-
-/** Dates are Swedish days, and both ends count. */
-export function queryOfFilter(filter: Filter): Omit<PaymentQuery, 'limit'> {
-  const { q, status, from, to } = parse(filterSchema, filter, 'filter');
-  return {
-    match: q ? matchOf(q) : undefined,
-    status: status || undefined,
-    from: from ? swedishMidnight(from) : undefined,
-    before: to ? { createdAt: swedishMidnight(addDays(to, 1)), stamp: '' } : undefined,
-  };
+export function typedBankId(form: Form): string | undefined {
+  const text = textOf(form, 'bankId').trim();
+  return text ? typed(bankIdSchema, text, 'bankId') : undefined;
 }

@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import type { Locale, Payment } from '../payments/payment';
-import type { NordeaError } from '../protocol/errors';
+import type { NordeaError, NordeaErrorCode } from '../protocol/errors';
 import { swedishTime } from '../protocol/swedish-time';
 import { queryOf, textOf, type Form } from '../web/form';
 import { hiddenInputs, html, type Content, type Html } from '../web/html';
@@ -8,6 +8,8 @@ import { languageOf } from '../web/language';
 import { pageSender } from '../web/page';
 import { routeOf } from '../web/routing';
 import { BOOKS_STYLE } from './books/style';
+import { shownStatus } from './money';
+import { Refusal } from './refusal';
 import { STYLE } from './style';
 import { en, type Texts } from './texts-en';
 import { sv } from './texts-sv';
@@ -23,9 +25,15 @@ export interface View {
   query: Form;
   /** The address of another page, in the same language. */
   link(page: string, params?: Params): string;
+  /** Whether this operator may use a page. */
+  may(page: string): boolean;
+  orderUrl(payment: Payment): string | undefined;
 }
 
-export function viewOf(req: Request, res: Response, actor: string, locale: Locale | undefined): View {
+/** What a view has before anybody is known to be an operator. */
+export type Visit = Omit<View, 'actor' | 'may' | 'orderUrl'>;
+
+export function visitOf(req: Request, res: Response, locale: Locale | undefined): Visit {
   const query = queryOf(req);
   const lang = (['sv', 'en'] as const).find((known) => known === query.lang) ?? locale ?? languageOf(req);
   // Addresses are relative, so that they hold behind a proxy that rewrites the path.
@@ -36,19 +44,29 @@ export function viewOf(req: Request, res: Response, actor: string, locale: Local
     const given = Object.entries({ lang, ...params }).filter(([, value]) => value);
     return `${base}${page}?${new URLSearchParams(given)}`;
   }
-  return { res, actor, lang, t: lang === 'sv' ? sv : en, query, link };
+  return { res, lang, t: lang === 'sv' ? sv : en, query, link };
 }
 
-const send = pageSender({ style: STYLE + BOOKS_STYLE, directives: ["form-action 'self'"] });
+export const send = pageSender({ style: STYLE + BOOKS_STYLE, directives: ["form-action 'self'"] });
 
 /** The other notices are good news, and green. */
 const TONES: Params = { failed: 'bad', unknown: 'bad', no: 'neutral', pending: 'neutral' };
 
-export function noticeOf({ t, query }: View, error: NordeaError | undefined): Content {
-  if (error) {
-    const explanation = t.errors[error.code] ?? t.refused;
-    return html`<p class="notice bad" role="alert">${explanation}<br><small lang="en">${error.message}</small></p>`;
-  }
+/** The English message is for whoever must mend the fault. */
+export function showFault(t: Texts, { code, message }: { code: string; message: string }): Html {
+  const words =
+    t.errors[code as NordeaErrorCode] ?? (code.startsWith('ERR_NORDEA_BANK') ? t.bankFault : t.refused);
+  return html`${words}<br><small lang="en">${message}</small>`;
+}
+
+function wordsFor({ t, lang }: View, error: NordeaError): Content {
+  if (error instanceof Refusal) return error.say(t, lang);
+  return (!t.errors[error.code] && t.refusals[error.code]) || showFault(t, error);
+}
+
+export function noticeOf(view: View, error: NordeaError | undefined): Content {
+  if (error) return html`<p class="notice bad" role="alert">${wordsFor(view, error)}</p>`;
+  const { t, query } = view;
   const [name = '', text] =
     Object.entries(t.notices).find(([known]) => known === textOf(query, 'notice')) ?? [];
   return text && html`<p class="notice ${TONES[name]}" role="status">${text}</p>`;
@@ -64,19 +82,26 @@ export function sendPage(
 ): void {
   const { res, lang, t, actor, link } = view;
   const other = lang === 'sv' ? 'en' : 'sv';
-  const body = html`<header><a href="${link('')}">${t.title}</a><a href="${link('books')}">${t.books}</a><span>${actor}</span>
+  const books = view.may('books') && html`<a href="${link('books')}">${t.books}</a>`;
+  const body = html`<header><a href="${link('')}">${t.title}</a>${books}<span>${actor}</span>
 <a href="${link(self[0], { ...self[1], lang: other })}" lang="${other}">${t.otherLanguage}</a></header>
 <main><h1>${title}</h1>${noticeOf(view, error)}${content}</main>`;
   send(res, { lang, title, body, status: error?.status });
 }
 
-/** A browser replaces the query of a GET form's address with the form's fields. */
-export function getForm({ link, lang }: View, page: string, params: Params, content: Content): Html {
-  return html`<form method="get" action="${link(page)}">${hiddenInputs({ lang, ...params })}${content}</form>`;
+/** A form that the operator may not send is not offered. */
+function form({ may, link }: View, method: string, page: string, params: Params, content: Content): Html {
+  if (!may(page)) return html``;
+  return html`<form method="${method}" action="${link(page)}">${hiddenInputs(params)}${content}</form>`;
 }
 
-export function postForm({ link }: View, page: string, params: Params, content: Content): Html {
-  return html`<form method="post" action="${link(page)}">${hiddenInputs(params)}${content}</form>`;
+/** A browser replaces the query of a GET form's address with the form's fields. */
+export function getForm(view: View, page: string, params: Params, content: Content): Html {
+  return form(view, 'get', page, { lang: view.lang, ...params }, content);
+}
+
+export function postForm(view: View, page: string, params: Params, content: Content): Html {
+  return form(view, 'post', page, params, content);
 }
 
 /** On a phone each row becomes a card, whose cells show their own headings. */
@@ -91,6 +116,7 @@ export function showTime(iso: string): string {
   return swedishTime(Date.parse(iso));
 }
 
-export function statusTag({ t }: View, { status }: Payment): Html {
+export function statusTag({ t }: View, payment: Payment): Html {
+  const status = shownStatus(payment);
   return html`<span class="tag ${status}">${t.statuses[status]}</span>`;
 }

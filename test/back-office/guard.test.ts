@@ -1,3 +1,4 @@
+import { load } from 'cheerio/slim';
 import express5 from 'express';
 import { memoryStore } from 'express-nordea-epayment';
 import { backOffice } from 'express-nordea-epayment/back-office';
@@ -89,4 +90,20 @@ test.each([
     .send({ stamp, amount: '1', seen: '0' })
     .expect(status);
   expect(shop.sent('repay')).toHaveLength(status === 303 ? 1 : 0);
+});
+
+test.each([
+  ['/payment?stamp=A&notice=succeeded', './payment?lang=en&stamp=A'],
+  ['/stamp?stamp=A&lang=sv', './stamp?lang=sv&stamp=A'],
+  ['', './payments/?lang=en'],
+  ['/refund?stamp=A&amount=1&seen=0', undefined],
+  ['/export.csv', undefined],
+])('a link from another site to …%s, where authorize fails, leads on to %s', async (path, onward) => {
+  const { shop } = await openOffice({ authorize: (req) => req.user.name });
+  const read = jest.spyOn(shop.store, 'read');
+  const { text } = await shop.agent
+    .get(`/admin/payments${path}`)
+    .set({ 'Sec-Fetch-Site': 'cross-site', Accept: 'text/html' })
+    .expect(onward ? 403 : 500);
+  expect([load(text)('a').attr('href'), read.mock.calls]).toEqual([onward, []]);
 });

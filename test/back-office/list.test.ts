@@ -59,18 +59,59 @@ describeStores((kind) => {
     const query = filtered.$('a[href*=export]').attr('href').split('?')[1];
     expect((await csvOf(shop, query)).match(/tenth|eleventh|open/g)).toEqual(['eleventh']);
   });
+
+  test('a payment that is refunded in full says so in the list and its export, and can be filtered for', async () => {
+    const { shop, visit } = await open();
+    const short = await shop.checkout({ orderId: 'short' });
+    await shop.confirm(short, { NB_RETURN_DB_AMOUNT: '1,00' });
+    await shop.nordea.recordRefund({ stamp: short.stamp, amountMinor: 100, idempotencyKey: 'k' });
+    for (const [orderId, amountMinor] of Object.entries({ whole: 89900, part: 89899 })) {
+      shop.advance(1);
+      await shop.nordea.refund({
+        stamp: (await shop.paid({ orderId })).stamp,
+        amountMinor,
+        idempotencyKey: 'k',
+      });
+    }
+    const list = await visit();
+    expect(list.$('tbody .tag').text()).toBe('PaidRefunded in fullRefunded in full');
+    expect((await list.press('Search', { status: 'refunded' })).orders).toEqual(['whole', 'short']);
+    expect((await csvOf(shop, 'status=refunded')).match(/whole|part|short|Refunded in full/g)).toEqual([
+      'whole',
+      'Refunded in full',
+      'short',
+      'Refunded in full',
+    ]);
+  });
 });
 
 test.each([
-  '?from=2027-02-30',
-  '?to=9999-12-31',
-  '?status=nice',
-  `?q=${'x'.repeat(101)}`,
-  '/export.csv?from=x',
-  '/payment',
-])('%s gets a 400 that says why', async (path) => {
+  ['?from=2027-02-30', 'a date that exists'],
+  ['?to=9999-12-31', 'a date that exists'],
+  ['?status=nice', 'a status from the list'],
+  [`?q=${'x'.repeat(101)}`, 'at most 100 characters'],
+  ['/export.csv?from=x', 'a date that exists'],
+  ['/payment', 'A stamp has 1 to 20 signs'],
+])('%s gets a 400 that says why', async (path, why) => {
   const page = await (await openOffice()).visit(path);
-  expect([page.status, page.notice]).toEqual([400, expect.stringMatching(/must be/)]);
+  expect([page.status, page.notice]).toEqual([400, expect.stringContaining(why)]);
+});
+
+test('a search for what is refunded in full stops after 10,000 payments, and goes on from there', async () => {
+  const { shop, visit } = await openOffice();
+  const { stamp } = await shop.paid({ orderId: 'oldest' });
+  await shop.nordea.refund({ stamp, idempotencyKey: 'k' });
+  shop.advance(1);
+  await shop.paid();
+  const { search } = shop.store;
+  let reads = 0;
+  jest
+    .spyOn(shop.store, 'search')
+    .mockImplementation((scope, query) => search(scope, ++reads <= 50 ? { limit: 1 } : query));
+  const first = await visit('?status=refunded');
+  expect([reads, first.orders, first.text]).toEqual([50, [], expect.stringContaining('has got back to')]);
+  expect(first.text).not.toContain('No payments match');
+  expect((await first.follow('Older')).orders).toEqual(['oldest']);
 });
 
 test('what needs a person comes first', async () => {

@@ -32,7 +32,7 @@ test.each([
 });
 
 test.each([
-  ['1.200', 400, 'ambiguous'],
+  ['1.200', 400, 'read in two ways'],
   ['0', 400, 'above zero'],
   ['-5', 400, 'above zero'],
   ['12 €', 400, "payment's currency"],
@@ -66,7 +66,7 @@ test('a confirmation page that another refund has outdated refunds nothing', asy
   const { shop, visit, page, amounts } = await paid();
   const confirmation = await page.press('Refund…', { amount: '1' });
   await shop.nordea.refund({ stamp: visit.stamp, amountMinor: 100, idempotencyKey: 'shop' });
-  expect((await confirmation.press('Yes, refund')).notice).toContain('Another refund was made');
+  expect((await confirmation.press('Yes, refund')).notice).toContain('The shop entered a refund of 1,00 SEK');
   expect(amounts()).toEqual([100]);
 });
 
@@ -137,6 +137,6 @@ test.each([
   const confirmation = await page.press(begin, { amount: '1' });
   await confirmation.press(confirm);
   const { text } = await shop.agent.get(pathOf(confirmation.url)).expect(409);
-  expect(text).toContain('Another refund was made');
+  expect(text).toContain('Nothing more was sent');
   expect(text).not.toContain(confirm);
 });

@@ -3,11 +3,16 @@ import { backOffice } from 'express-nordea-epayment/back-office';
 import { openShop, pathOf } from './shop';
 
 /** A shop with a back office, and an operator who follows its links and submits its forms as a browser would. */
-export async function openOffice({ authorize = () => 'Operator', before = [], ...options } = {}) {
+export async function openOffice({
+  authorize = () => 'Operator',
+  before = [],
+  office = {},
+  ...options
+} = {}) {
   const mount = (app, nordea) =>
     app
       .use('/pay', nordea.router)
-      .use('/admin/payments', ...before, backOffice(nordea, { authorize, locale: 'en' }));
+      .use('/admin/payments', ...before, backOffice(nordea, { authorize, locale: 'en', ...office }));
   const shop = await openShop({ mount, ...options });
 
   async function pageAt(url, sent = shop.agent.get(pathOf(url))) {
@@ -33,6 +38,9 @@ export async function openOffice({ authorize = () => 'Operator', before = [], ..
       orders: $('tbody a')
         .toArray()
         .map((link) => $(link).text()),
+      buttons: $('main button')
+        .toArray()
+        .map((button) => $(button).text()),
       follow: (label) => pageAt(new URL(labelled('a', label).attr('href'), url).href),
       press(label, typed = {}) {
         const button = labelled('button', label);

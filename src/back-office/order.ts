@@ -1,0 +1,46 @@
+// What the shop itself says of a payment's order.
+import type { Payment } from '../payments/payment';
+import { facts, html, type Content } from '../web/html';
+import type { View } from './view';
+
+export type OrderUrl = (payment: Payment) => string | undefined | null;
+
+/** To a browser, `//` and `/\` begin another host, and a tab between them does not count. */
+const ADDRESS = /^(?:\/(?![/\\])|https?:\/\/)\P{Cc}{0,2000}$/iu;
+
+/** A mistake in the shop's function costs the link, and nothing else. */
+export function checkedOrderUrl(orderUrl: OrderUrl | undefined): View['orderUrl'] {
+  return (payment) => {
+    try {
+      const url: unknown = orderUrl?.(structuredClone(payment));
+      if (url === undefined || url === null) return undefined;
+      if (typeof url === 'string' && ADDRESS.test(url.trim())) return url.trim();
+      // An async function that rejects would otherwise end the process.
+      Promise.resolve(url).catch(() => {});
+      throw new Error('It must give a path or an http(s) address, of at most 2000 characters.');
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+export function orderLink({ t, orderUrl }: View, payment: Payment): Content {
+  const url = orderUrl(payment);
+  return url && html`<a href="${url}" rel="noreferrer">${t.openOrder}</a>`;
+}
+
+/** Each value on a line of its own, so that a cart or an address reads without JSON's punctuation. */
+function linesOf(value: unknown, depth = 0): string[] {
+  if (typeof value !== 'object' || value === null) return [String(value)];
+  if (depth === 3) return [JSON.stringify(value)];
+  if (Array.isArray(value)) return value.map((each) => linesOf(each, depth + 1).join(', '));
+  return Object.entries(value).map(([name, each]) => `${name}: ${linesOf(each, depth + 1).join(', ')}`);
+}
+
+export function metadataSection({ t }: View, { metadata = {} }: Payment): Content {
+  const rows = Object.entries(metadata).map(([name, value]): [string, Content] => [
+    name,
+    html`<bdi>${linesOf(value).join('\n')}</bdi>`,
+  ]);
+  return rows.length > 0 && html`<section class="metadata"><h2>${t.metadata}</h2>${facts(rows)}</section>`;
+}
