@@ -1,9 +1,9 @@
 import { refundResolution } from '../payments/inputs';
 import type { Operator } from '../payments/operator';
-import type { Payment } from '../payments/payment';
+import type { Payment, Refund } from '../payments/payment';
 import { allowedAmount, moneyOf } from '../payments/rules/refunds';
-import type { RefundResolution } from '../payments/rules/settlement';
-import { NordeaError } from '../protocol/errors';
+import type { RefundRecord, RefundResolution } from '../payments/rules/settlement';
+import { hasCode, NordeaError } from '../protocol/errors';
 import { parse } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
 import { makerOf, showPart } from './money';
@@ -41,11 +41,25 @@ function amountOf(payment: Payment, form: Form): number {
 }
 
 /** A double click, a reload and a colleague on the same page all have the same key, and so make one refund. */
-function refundOf(payment: Payment, form: Form, actor: string) {
+async function refundOnce(
+  nordea: Operator,
+  payment: Payment,
+  form: Form,
+  actor: string,
+  make: (request: RefundRecord) => Promise<Refund>,
+): Promise<Refund> {
+  const { stamp } = payment;
   const idempotencyKey = `back-office:${textOf(form, 'seen')}`;
   if (!payment.refunds.some((refund) => refund.idempotencyKey === idempotencyKey))
     refuseOutdated(payment, form);
-  return { stamp: payment.stamp, amountMinor: amountOf(payment, form), idempotencyKey, actor };
+  const refund = await make({ stamp, amountMinor: amountOf(payment, form), idempotencyKey, actor }).catch(
+    (error: unknown) => {
+      if (!hasCode(error, 'ERR_NORDEA_IDEMPOTENCY')) throw error;
+    },
+  );
+  const after = (await nordea.getPayment(stamp)) as Payment;
+  if (!refund || makerOf(after, refund) !== actor) throw outdated(after, form);
+  return refund;
 }
 
 export function resolutionOf({ stamp }: Payment, form: Form, actor?: string): RefundResolution {
@@ -61,10 +75,13 @@ export function actionsOn(nordea: Operator): Record<'check' | 'refund' | 'record
       return history.findLast(({ event }) => event === 'checked')?.detail === 'YES' ? 'yes' : 'no';
     },
     async refund(payment, form, actor) {
-      return (await nordea.refund(refundOf(payment, form, actor))).status;
+      return (await refundOnce(nordea, payment, form, actor, nordea.refund)).status;
     },
     async record(payment, form, actor) {
-      await nordea.recordRefund({ ...refundOf(payment, form, actor), bankId: typedBankId(form) });
+      const bankId = typedBankId(form);
+      await refundOnce(nordea, payment, form, actor, (request) =>
+        nordea.recordRefund({ ...request, bankId }),
+      );
       return 'saved';
     },
     async settle(payment, form, actor) {

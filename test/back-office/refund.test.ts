@@ -140,3 +140,37 @@ test.each([
   expect(text).toContain('Nothing more was sent');
   expect(text).not.toContain(confirm);
 });
+
+describe.each([
+  ['Refund…', 'Yes, refund'],
+  ['Continue', 'Yes, record it'],
+])('two clerks who each confirm 199,00 after "%s" make one refund,', (begin, confirm) => {
+  async function twoPages(authorize) {
+    const { shop, paymentPage } = await openOffice({ authorize });
+    const visit = await shop.paid();
+    const ask = async () => (await paymentPage(visit)).press(begin, { amount: '199' });
+    return { pages: [await ask(), await ask()], refunds: async () => (await shop.payment(visit)).refunds };
+  }
+  const toldOf = (who) => new RegExp(`^${who} entered a refund of 199,00 SEK at .*Nothing more was sent`);
+
+  test('and the second is told who made it', async () => {
+    let clerk = 'First';
+    const { pages, refunds } = await twoPages(() => clerk);
+    expect((await pages[0].press(confirm)).status).toBe(200);
+    clerk = 'Second';
+    expect(await pages[1].press(confirm)).toMatchObject({
+      status: 409,
+      notice: expect.stringMatching(toldOf('First')),
+    });
+    expect(await refunds()).toHaveLength(1);
+  });
+
+  test('also at the same moment', async () => {
+    let posts = 0;
+    const { pages, refunds } = await twoPages(({ method }) => `Clerk ${method === 'POST' ? ++posts : 0}`);
+    const answers = await Promise.all(pages.map((page) => page.press(confirm)));
+    expect(answers.map(({ status }) => status).sort()).toEqual([200, 409]);
+    expect(answers.find(({ status }) => status === 409).notice).toMatch(toldOf('Clerk \\d'));
+    expect(await refunds()).toHaveLength(1);
+  });
+});
