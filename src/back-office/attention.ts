@@ -5,7 +5,8 @@ import { attemptOf, paidAttempt, type OrderRecord } from '../payments/rules/reco
 import { obstacleToAccepting } from '../payments/rules/review';
 import { html, type Content, type Html } from '../web/html';
 import { moneyInShort, showReceived } from './money';
-import { getForm, postForm, type View } from './view';
+import { sendQuestion } from './question';
+import { getForm, type View } from './view';
 
 /** Accepting is offered wherever it would be allowed, also after the case was dismissed. */
 export function acceptForm(view: View, order: OrderRecord, payment: Payment | undefined): Content {
@@ -41,26 +42,38 @@ function heading({ t, link }: View, { payment, confirmation }: Attention): Conte
   return html`<a href="${link('stamp', { stamp })}">${name}</a><br>`;
 }
 
+function caseText(view: View, order: OrderRecord, { reason, payment, failing }: Attention): string {
+  const { t } = view;
+  if (failing)
+    return `${t.failing(failing.handler, failing.failures)} ${failing.lastError ?? t.reasons[reason]}`;
+  return reason === payment?.reviewReason ? whyInReview(view, order, payment) : t.reasons[reason];
+}
+
 /** On its payment's own page, a case needs no heading. */
 export function caseItem(view: View, { order, open }: ListedCase, where: 'list' | 'payment'): Html {
   const { t } = view;
   const attention = attentionOf(order, open);
-  const { id, reason, payment, failing, confirmation } = attention;
-  const isReview = reason === payment?.reviewReason;
-  const text = failing
-    ? `${t.failing(failing.handler, failing.failures)} ${failing.lastError ?? t.reasons[reason]}`
-    : isReview
-      ? whyInReview(view, order, payment)
-      : t.reasons[reason];
+  const { id, reason, payment, confirmation } = attention;
   const lookUp =
     confirmation &&
     view.may('adopt') &&
     getForm(view, 'stamp', { stamp: confirmation.stamp }, html`<button class="main">${t.adopt}…</button>`);
-  const dismiss = html`<button name="action" value="dismiss">${t.dismiss}</button>`;
-  return html`<li><p>${where === 'list' && heading(view, attention)}${text}</p>${
+  const dismiss = getForm(view, 'dismiss', { id, stamp: open.stamp }, html`<button>${t.dismiss}…</button>`);
+  return html`<li><p>${where === 'list' && heading(view, attention)}${caseText(view, order, attention)}</p>${
     canDismiss(open) &&
-    html`<div class="buttons">${isReview && acceptForm(view, order, payment)}${lookUp}${postForm(view, 'case', { id, stamp: open.stamp }, dismiss)}</div>`
+    html`<div class="buttons">${reason === payment?.reviewReason && acceptForm(view, order, payment)}${lookUp}${dismiss}</div>`
   }</li>`;
+}
+
+export function sendDismissal(view: View, { order, open }: ListedCase): void {
+  const { title, warning, money, yes } = view.t.confirm.dismiss;
+  const attention = attentionOf(order, open);
+  const { id, stamp } = open;
+  const holdsMoney = attention.confirmation ?? attention.payment?.status === 'review';
+  const content = html`<p>${heading(view, attention)}${caseText(view, order, attention)}</p>
+<p>${warning} ${holdsMoney && html`<strong>${money}</strong>`}</p>`;
+  const question = { title, content, yes, action: 'case', params: { id, stamp, action: 'dismiss' } };
+  sendQuestion(view, 'dismiss', question, stamp && view.link('payment', { stamp }));
 }
 
 export function attentionSection({ t }: View, items: Html[], links?: Content): Content {

@@ -1,4 +1,4 @@
-// Whatever moves money, ships an order or frees a refund to be sent again is first shown on a page of its own.
+// The questions before what moves money, ships an order or frees a refund to be sent again.
 import type { Payment } from '../payments/payment';
 import { caseId } from '../payments/rules/cases';
 import type { OrderRecord } from '../payments/rules/record';
@@ -13,19 +13,13 @@ import { showAmount } from '../web/language';
 import { amountToConfirm, resolutionOf } from './actions';
 import { whyInReview } from './attention';
 import { showLeft, showPart, showReceived } from './money';
+import { sendQuestion, type Question } from './question';
 import { typedBankId } from './typed';
-import { postForm, sendPage, type Params, type View } from './view';
+import type { View } from './view';
 
-interface Question {
-  title: string;
-  warning: Content;
-  yes: string;
-  /** What the button posts, and where. */
-  action: string;
-  params: Params;
-}
+type AboutPayment = Omit<Question, 'content'> & { warning: Content };
 
-export type Confirmation = (view: View, order: OrderRecord, payment: Payment, form: Form) => Question;
+export type Confirmation = (view: View, order: OrderRecord, payment: Payment, form: Form) => AboutPayment;
 
 const newRefund =
   (action: 'refund' | 'record'): Confirmation =>
@@ -93,8 +87,6 @@ export function sendConfirmation(
     payment.reviewReason === 'adopted' &&
     page !== 'accept' &&
     html`<p><strong>${t.earlierRefunds}</strong></p>`;
-  const content = html`<section>${money}<p>${question.warning}</p>${adopted}
-${postForm(view, question.action, params, html`<button class="danger">${question.yes}</button>`)}
-<p><a href="${link('payment', { stamp })}">${t.back}</a></p></section>`;
-  sendPage(view, question.title, [page, params], content);
+  const content = html`${money}<p>${question.warning}</p>${adopted}`;
+  sendQuestion(view, page, { ...question, params, content }, link('payment', { stamp }));
 }

@@ -10,6 +10,7 @@ import { readForm, textOf, type Form } from '../web/form';
 import { seeOther } from '../web/page';
 import { asError, routeOf } from '../web/routing';
 import { actionsOn, refuseOutdated, type Action } from './actions';
+import { sendDismissal } from './attention';
 import { booksRoutes } from './books/routes';
 import { sendConfirmation, type CONFIRMATIONS } from './confirmations';
 import { sendCsv } from './csv';
@@ -91,6 +92,13 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     seeOther(res, link(payment ? 'payment' : '', { stamp: payment?.stamp, notice: 'saved' }));
   };
 
+  const askToDismiss: Route = async (view, form) => {
+    const order = await records.read('stamp' in form ? { stamp: typedStamp(form) } : { orderId: '' });
+    const open = order?.cases.find(({ id }) => id === form.id);
+    if (!order || !open) throw new NordeaError('ERR_NORDEA_UNKNOWN_CASE', 'No open case has this id.');
+    sendDismissal(view, { order, open });
+  };
+
   const lookUp: Route = async (view, form) => {
     const typed = typedStamp(form);
     const stamp = await records.spellingOf(typed);
@@ -112,6 +120,7 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     ['GET /record', confirm('record')],
     ['GET /accept', confirm('accept')],
     ['GET /settle', confirm('settle')],
+    ['GET /dismiss', askToDismiss],
     ['GET /stamp', lookUp],
     ['GET /books', books.page],
     ['GET /movements.csv', books.export],

@@ -130,6 +130,13 @@ export const en = {
         `Say yes only if a complete account statement has no such withdrawal with reference ${reference}. The money can then be sent again, and an order that was held back is shipped.`,
       yes: 'Yes, it failed',
     },
+    dismiss: {
+      title: 'Dismiss the case?',
+      warning: 'It leaves the list, and nobody is reminded of it. No payment changes.',
+      money:
+        'The money stays on the account: no order is shipped for it, and the buyer does not get it back.',
+      yes: 'Yes, dismiss it',
+    },
     correction: 'This reverses an earlier settlement. If the shop has acted on that, put it right there too.',
   },
 

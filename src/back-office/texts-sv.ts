@@ -132,6 +132,13 @@ export const sv: Texts = {
         `Svara ja bara om ett komplett kontoutdrag saknar ett sådant uttag med referens ${reference}. Pengarna kan då skickas igen, och en order som hållits inne levereras.`,
       yes: 'Ja, den misslyckades',
     },
+    dismiss: {
+      title: 'Avfärda ärendet?',
+      warning: 'Det försvinner från listan, och ingen blir påmind om det. Ingen betalning ändras.',
+      money:
+        'Pengarna ligger kvar på kontot: ingen order levereras för dem, och köparen får inte tillbaka dem.',
+      yes: 'Ja, avfärda',
+    },
     correction:
       'Detta ändrar ett tidigare avgörande. Om butiken redan har agerat på det behöver det rättas även där.',
   },

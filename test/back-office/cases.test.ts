@@ -104,3 +104,24 @@ test('a payment in review shows the reasons that have come to hold since it arri
   await shop.paid();
   expect((await paymentPage(short)).attention).toMatch(/not what was asked for.*already paid/);
 });
+
+test('Dismiss asks first, and says what becomes of the money', async () => {
+  const { shop, visit } = await openOffice();
+  const { form } = await shop.instance({ store: memoryStore() }).begin(ORDER);
+  await shop.post('/return', shop.bank.pay(form.fields));
+  const list = await visit();
+  const asked = await list.press('Dismiss…');
+  expect(asked.text).toMatch(/Dismiss the case\?.*899,00 SEK.*not stored here.*The money stays/);
+  expect(await shop.reasons()).toEqual(['unknown_payment']);
+  const inSwedish = await asked.follow('På svenska');
+  expect((await inSwedish.press('Ja, avfärda')).text).toContain('Inget behöver åtgärdas');
+  expect(await list.press('Dismiss…')).toMatchObject({ status: 404, notice: 'That case is closed already.' });
+});
+
+test('a POST alone still dismisses a case', async () => {
+  const { shop } = await openOffice();
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  const [{ id }] = (await shop.nordea.listAttention()).items;
+  await shop.agent.post('/admin/payments/case').type('form').send({ id, action: 'dismiss' }).expect(303);
+  expect(await shop.reasons()).toEqual([]);
+});

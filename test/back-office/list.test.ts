@@ -153,7 +153,7 @@ test('an operator accepts a payment in review, or dismisses its case and accepts
   }
   const accept = async (page) => (await page.press('Accept the payment')).press('Yes, accept');
   expect((await accept(await visit())).text).toMatch(/order first.*StatusPaid.*Accepted Operator/);
-  const dismissed = await (await visit()).press('Dismiss');
+  const dismissed = await (await (await visit()).press('Dismiss…')).press('Yes, dismiss it');
   expect([dismissed.attention, (await visit()).attention, shop.onPaid.mock.calls.length]).toEqual([
     '',
     '',

@@ -25,7 +25,7 @@ test.each([
   ['books', ['Books', 'Export as CSV']],
   [
     'decide',
-    ['Accept the payment', 'Adopt the payment', 'Adopt the payment…', 'Correct this', 'Dismiss', 'Save'],
+    ['Accept the payment', 'Adopt the payment', 'Adopt the payment…', 'Correct this', 'Dismiss…', 'Save'],
   ],
 ])('who may do %s is offered that and no more', async (allowed, offers) => {
   const { visit, review, unknown, stray } = await troubled(async (req, action) => action === allowed);
@@ -44,7 +44,7 @@ test.each([
 
 test.each([
   ['refund', ['GET refund', 'POST refund', 'GET record', 'POST record']],
-  ['decide', ['GET accept', 'POST case', 'GET settle', 'POST settle', 'POST adopt']],
+  ['decide', ['GET accept', 'GET dismiss', 'POST case', 'GET settle', 'POST settle', 'POST adopt']],
   [
     'books',
     ['GET books', 'GET export.csv', 'GET Export.csv/', 'GET movements.csv', 'GET audit', 'POST audit'],

@@ -111,7 +111,7 @@ test('a duplicate cannot be accepted, and refunding it closes its case', async (
   await first.pay();
   const page = await paymentPage(first);
   expect([page.attention, page.orders]).toEqual([
-    'Needs a personThe order was already paid.Dismiss',
+    'Needs a personThe order was already paid.Dismiss…',
     ['1042'],
   ]);
   expect((await (await page.press('Refund…')).press('Yes, refund')).attention).toBe('');
