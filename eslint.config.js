@@ -21,7 +21,7 @@ const ALL = [...Object.keys(MAY_IMPORT), 'entry', 'index', 'options'];
 const NARROWER = {
   stores: [
     {
-      regex: '/payments/(?!records/store$)',
+      regex: '/payments/(?!records/(store|copy)$)',
       message: 'A store knows the Store interface, and no payment rule.',
     },
   ],

@@ -1,14 +1,25 @@
+import { fileURLToPath } from 'node:url';
 import { NordeaError } from '../protocol/errors';
+import type { BuiltInStore } from './built-in';
 import type { DatabaseStore } from './sql';
 
+type Opened = DatabaseStore & BuiltInStore;
+
+export const STORE_URL_RULE = 'an address that begins sqlite:, postgres://, mysql:// or mongodb://';
+
+/** `sqlite:PATH`, `sqlite://PATH` and `file:PATH` hold the path as it is. `file:///…` is a true URL. */
+function pathOf(url: string): string {
+  // Options such as Prisma's `?connection_limit=1` are no part of the file's name.
+  if (/^file:/.test(url)) url = url.replace(/\?.*/s, '');
+  if (/^file:\/\/(localhost)?\//.test(url)) return fileURLToPath(url);
+  return url.replace(/^\w+:(\/\/)?/, '').replace(/^\/(?=:memory:$)/, '');
+}
+
 /* eslint-disable @typescript-eslint/no-require-imports -- A shop loads only its own database's store. */
-const OPENERS: [RegExp, (url: string) => DatabaseStore][] = [
+const OPENERS: [RegExp, (url: string) => Opened][] = [
   [
-    /^(sqlite3?|file):/i,
-    (url) =>
-      (require('./sqlite/store') as typeof import('./sqlite/store')).sqliteStore(
-        url.replace(/^\w+:(\/\/)?/, ''),
-      ),
+    /^(sqlite3?|file):(?!\/*$)/i,
+    (url) => (require('./sqlite/store') as typeof import('./sqlite/store')).sqliteStore(pathOf(url)),
   ],
   [
     /^postgres(ql)?:\/\//i,
@@ -16,12 +27,11 @@ const OPENERS: [RegExp, (url: string) => DatabaseStore][] = [
   ],
   [
     /^(mysql2?|mariadb):\/\//i,
-    (url) => (require('./mysql/store') as typeof import('./mysql/store')).mysqlStore(url),
+    (url) =>
+      (require('./mysql/store') as typeof import('./mysql/store')).mysqlStore(url.replace(/^\w+/, 'mysql')),
   ],
 ];
 /* eslint-enable @typescript-eslint/no-require-imports */
-
-export const STORE_URL_RULE = 'an address that begins sqlite:, postgres://, mysql:// or mongodb://';
 
 const openerOf = (url: string) => OPENERS.find(([scheme]) => scheme.test(url.trim()))?.[1];
 
@@ -30,7 +40,7 @@ export function isStoreUrl(value: unknown): value is string {
 }
 
 /** The store that an address names. It connects on first use. */
-export function openStore(url: string): DatabaseStore {
+export function openStore(url: string): Opened {
   const open = isStoreUrl(url) && openerOf(url);
   // The value is not shown: it may hold a password.
   if (!open) throw new NordeaError('ERR_NORDEA_OPTIONS', `The store must be ${STORE_URL_RULE}.`);

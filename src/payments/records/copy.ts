@@ -1,0 +1,135 @@
+import { NordeaError, oneLine } from '../../protocol/errors';
+import type { OrderRecord } from '../rules/record';
+import { readDocument, toStored } from './document';
+import type { Store } from './store';
+
+const PAGE = 200;
+const MOST_NAMED = 10;
+/** Format 1 kept no terms. Nothing that an order is found by depends on them. */
+const ANY_TERMS = { firstCheckAfterMs: 0, expireAfterMs: 0, watchExpiredMs: 0 };
+
+interface Entry {
+  scope: string;
+  orderId: string;
+  document: string;
+}
+
+/** One of the package's own stores, which can list all that it has. */
+export interface ListedStore extends Store {
+  orders(after: Omit<Entry, 'document'> | undefined, limit: number): Promise<Entry[]>;
+}
+
+export interface CopyProgress {
+  step: 'copy' | 'compare';
+  /** How many of the source's orders this step has done. */
+  orders: number;
+}
+
+/** Counts of orders. A shop's cases about its whole account count as one. */
+export interface CopyReport {
+  /** In the source. */
+  orders: number;
+  /** Written by this run. */
+  copied: number;
+  /** Left alone, since the target has a later version. */
+  newer: number;
+  onlyInTarget: number;
+}
+
+async function* pagesOf(store: ListedStore): AsyncGenerator<Entry[]> {
+  for (let page = await store.orders(undefined, PAGE); page.length > 0;) {
+    yield page;
+    page = await store.orders(page.at(-1), PAGE);
+  }
+}
+
+const nameOf = ({ scope, orderId }: Entry) => `${JSON.stringify(orderId)} in ${scope}`;
+
+function recordOf(entry: Entry, document = entry.document): OrderRecord {
+  try {
+    return readDocument(document, ANY_TERMS, Date.now());
+  } catch (cause) {
+    if (cause instanceof NordeaError) throw cause;
+    throw new NordeaError('ERR_NORDEA_STORE', `Order ${nameOf(entry)} is damaged: ${oneLine(cause)}`, {
+      cause,
+    });
+  }
+}
+
+/** What every later version of an order still has. A case with no payment leaves no trace, so it must itself be there. */
+function factsOf({ attempts, cases, final }: OrderRecord): string[] {
+  const events = attempts.flatMap(({ payment: { stamp, history } }) =>
+    history.map(({ at, event }, position) => `${stamp} ${position} ${at} ${event}`),
+  );
+  return [...(attempts.length > 0 ? events : cases.map(({ id }) => id)), ...(final ? ['final'] : [])];
+}
+
+const revisionOf = (order: OrderRecord) => (order as { revision?: number }).revision ?? 0;
+
+/** The revision alone proves nothing: if both stores have been used, each has counted on by itself. */
+function follows(later: OrderRecord, earlier: OrderRecord): boolean {
+  const facts = new Set(factsOf(later));
+  return revisionOf(later) > revisionOf(earlier) && factsOf(earlier).every((fact) => facts.has(fact));
+}
+
+/** How the target's document stands to the source's. */
+function compare(source: Entry, target: string | undefined): 'same' | 'behind' | 'newer' | 'apart' {
+  if (target === undefined) return 'behind';
+  if (target === source.document) return 'same';
+  const [ours, theirs] = [recordOf(source), recordOf(source, target)];
+  if (follows(ours, theirs)) return 'behind';
+  return follows(theirs, ours) ? 'newer' : 'apart';
+}
+
+async function copyOne(entry: Entry, to: Store): Promise<boolean> {
+  const { scope, orderId, document } = entry;
+  const stored = toStored(recordOf(entry), document, Date.now());
+  let isBehind = false;
+  await to.update(scope, { orderId }, (target) => {
+    isBehind = compare(entry, target) === 'behind';
+    return isBehind ? stored : undefined;
+  });
+  return isBehind;
+}
+
+function differences(count: number, named: string[]): NordeaError {
+  return new NordeaError(
+    'ERR_NORDEA_STORE',
+    `The stores differ in ${count} of the orders, such as ${named.join(', ')}. All others are copied. ` +
+      'Stop every process that uses either store, and copy again. If they still differ, both stores have changed ' +
+      'those orders, and nothing of theirs is overwritten.',
+  );
+}
+
+/** Copies each document as it is, unless that would lose something. Then reads both stores again, and compares. */
+export async function copyOrders(
+  from: ListedStore,
+  to: ListedStore,
+  onProgress: (progress: CopyProgress) => void,
+): Promise<CopyReport> {
+  let [seen, copied] = [0, 0];
+  for await (const page of pagesOf(from)) {
+    const written = await Promise.all(page.map((entry) => copyOne(entry, to)));
+    copied += written.filter(Boolean).length;
+    onProgress({ step: 'copy', orders: (seen += page.length) });
+  }
+  // A mistyped path or database name opens a new, empty store.
+  if (seen === 0) throw new NordeaError('ERR_NORDEA_BAD_ARGUMENT', 'The source is empty. Check its address.');
+
+  let [orders, newer, differing] = [0, 0, 0];
+  const named: string[] = [];
+  for await (const page of pagesOf(from)) {
+    const targets = await Promise.all(page.map(({ scope, orderId }) => to.read(scope, { orderId })));
+    for (const [position, entry] of page.entries()) {
+      const verdict = compare(entry, targets[position]);
+      if (verdict === 'newer') newer += 1;
+      else if (verdict !== 'same' && ++differing <= MOST_NAMED) named.push(nameOf(entry));
+    }
+    onProgress({ step: 'compare', orders: (orders += page.length) });
+  }
+  if (differing > 0) throw differences(differing, named);
+
+  let inTarget = 0;
+  for await (const page of pagesOf(to)) inTarget += page.length;
+  return { orders, copied, newer, onlyInTarget: inTarget - orders };
+}
