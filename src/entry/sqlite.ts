@@ -1,2 +1,2 @@
-export type { DatabaseStore } from '../stores/sql';
+export type { DatabaseStore } from '../stores/built-in';
 export { sqliteStore, type SqliteStore } from '../stores/sqlite/store';

@@ -6,7 +6,7 @@ import {
   type Queue,
 } from '../payments/records/store';
 import { shortReferences } from '../protocol/reference';
-import type { BuiltInStore, OrderPlace } from './built-in';
+import { stampTaken, type BuiltInStore, type OrderPlace } from './built-in';
 
 type Row = IndexedPayment & { orderId: string };
 
@@ -77,6 +77,8 @@ export function memoryStore(): BuiltInStore {
       const order = change(documentOf(scope, key));
       if (!order) return;
       const { orderId } = order;
+      if (order.payments.some(({ stamp }) => (scope.payments.get(stamp)?.orderId ?? orderId) !== orderId))
+        throw stampTaken();
       if (order.movedAt) scope.undated.delete(orderId);
       else if (!scope.documents.has(orderId)) scope.undated.add(orderId);
       scope.documents.set(orderId, order.document);

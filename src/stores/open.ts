@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { NordeaError } from '../protocol/errors';
 import type { BuiltInStore } from './built-in';
-import type { DatabaseStore } from './sql';
+import type { DatabaseStore } from './built-in';
 
 type Opened = DatabaseStore & BuiltInStore;
 

@@ -1,21 +1,7 @@
-// What all the databases share. Parameters are written $1, $2, …
+// What the SQL databases share. Parameters are written $1, $2, …
 import { NordeaError } from '../protocol/errors';
-import type {
-  MovementQuery,
-  OrderKey,
-  PaymentQuery,
-  Queue,
-  SearchableStore,
-} from '../payments/records/store';
-import type { BuiltInStore, OrderPlace } from './built-in';
-
-export interface DatabaseStore extends SearchableStore {
-  /** Finishes the updates that are waiting, and closes what the store itself opened. Close the instance first. */
-  close(): Promise<void>;
-}
-
-/** The longest wait for a lock, a connection or an answer. */
-export const WAIT_MS = 10_000;
+import type { MovementQuery, OrderKey, PaymentQuery, Queue } from '../payments/records/store';
+import type { Listings, OrderPlace } from './built-in';
 
 export type Rows = <Row>(sql: string, values: unknown[]) => Promise<Row[]>;
 
@@ -156,8 +142,7 @@ function ordersSql(
   return [text, after ? [limit, after.orderId, after.scope] : [limit]];
 }
 
-/** The methods of a store that only list. */
-export function listings(dialect: Dialect, rows: Rows): Omit<BuiltInStore, 'read' | 'update'> {
+export function listings(dialect: Dialect, rows: Rows): Listings {
   const ids = async (sql: string, values: unknown[]) =>
     (await rows<{ order_id: string }>(sql, values)).map((row) => row.order_id);
   return {
@@ -202,8 +187,4 @@ export function pendingMigrations<Sql>(
     );
   }
   return migrations.map((sql, index) => ({ to: index + 1, sql })).slice(version);
-}
-
-export function closedError(): NordeaError {
-  return new NordeaError('ERR_NORDEA_CLOSED', 'close() has been called on this store.');
 }

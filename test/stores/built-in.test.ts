@@ -1,6 +1,7 @@
 // What the package's own stores do beyond the checks that a shop's store must pass.
-import { describeStores, newDatabase } from '../support/databases';
-import { order } from './orders';
+import { describeStores, EVERY_STORE, newDatabase } from '../support/databases';
+import { failure } from '../support/sealed';
+import { KEY, order, save } from './orders';
 
 const paying = (...stamps) => ({
   payments: stamps.map((stamp) => ({ stamp, reference: '1', status: 'pending', createdAt: 1 })),
@@ -32,4 +33,80 @@ describeStores((kind) => {
     expect(seen).toHaveLength(all.length);
     expect(seen).toEqual(expect.arrayContaining(expected));
   });
-});
+
+  test("an order with another's stamp is refused whole, and the rest of its batch is saved", async () => {
+    const store = (await newDatabase(kind))();
+    await Promise.all([put(store, 's', 'a', paying('S1')), put(store, 's', 'b', paying('S2'))]);
+    const thief = {
+      ...paying('S2', 'S3', 'S1'),
+      document: 'new',
+      movedAt: [1],
+      due: { check: 1, call: 1, person: 1 },
+    };
+    const results = await Promise.allSettled([
+      put(store, 's', 'b', thief),
+      put(store, 's', 'c', paying('S4', 'S1')),
+      put(store, 's', 'd', paying('S5')),
+      put(store, 'other', 'c', paying('S1')),
+    ]);
+    const refusal = failure('STORE', 'another order');
+    expect(results.map(({ reason }) => reason)).toEqual([refusal, refusal, undefined, undefined]);
+    const keys = [...['S1', 'S2', 'S3', 'S4', 'S5'].map((stamp) => ({ stamp })), { orderId: 'c' }];
+    const found = await Promise.all(keys.map((key) => store.read('s', key)));
+    expect(found).toEqual(['s/a', 's/b', undefined, undefined, 's/d', undefined]);
+    expect(await store.due('s', 'check', 9, 9)).toEqual([]);
+    expect(await store.moved('s', { from: 0, before: 9, limit: 9 })).toEqual([]);
+  });
+
+  test('of the orders that race for a stamp, one is saved', async () => {
+    const open = await newDatabase(kind);
+    const stores = [open(), open()];
+    await Promise.all(stores.map((store) => store.read('s', KEY)));
+    for (const stamp of ['S1', 'S2', 'S3']) {
+      const ids = [0, 1, 2, 3].map((n) => `${stamp}-${n}`);
+      const results = await Promise.allSettled(
+        ids.map((id, n) => put(stores[n % 2], 's', id, paying(stamp))),
+      );
+      const winners = ids.filter((_, n) => results[n].status === 'fulfilled').map((id) => `s/${id}`);
+      const stored = await Promise.all(ids.map((orderId) => stores[0].read('s', { orderId })));
+      expect(winners).toEqual([await stores[1].read('s', { stamp })]);
+      expect(stored.filter(Boolean)).toEqual(winners);
+    }
+  });
+
+  test.each([
+    ['saves', (document) => order('a', `${document}!`), 'theirs!'],
+    [
+      'would have saved nothing',
+      (document) => (document === 'ours' ? undefined : order('a', 'seen')),
+      'seen',
+    ],
+    ['would have thrown', (document) => order('a', document === 'ours' ? JSON.parse('') : 'seen'), 'seen'],
+  ])("a background update that %s goes by another process's later save", async (_, change, expected) => {
+    const open = await newDatabase(kind);
+    const [store, other] = [open(), open()];
+    await other.read('s', KEY);
+    await save(store, 'a', 'ours');
+    await save(other, 'a', 'theirs');
+    const seen = [];
+    await Promise.all([
+      store.update('s', KEY, change, { background: true }),
+      store.update('s', KEY, (document) => void seen.push(document), { background: true }),
+    ]);
+    expect(await other.read('s', KEY)).toBe(expected);
+    expect(seen.at(-1)).toMatch(/^(theirs|seen)/);
+  });
+
+  test('a background update indexes what it has changed', async () => {
+    const store = (await newDatabase(kind))();
+    await put(store, 's', 'a', { ...paying('S1', 'S2'), movedAt: [1] });
+    const payments = paying('S1', 'S2', 'S3').payments.map((p, n) => (n ? { ...p, status: 'paid' } : p));
+    await store.update('s', KEY, () => order('a', 'x', { payments, movedAt: [1, 2] }), { background: true });
+    const paid = await store.search('s', { status: 'paid', limit: 9 });
+    const moved = await store.moved('s', { from: 0, before: 9, limit: 9 });
+    expect([paid.map(({ stamp }) => stamp), moved.map(({ at }) => at)]).toEqual([
+      ['S3', 'S2'],
+      [1, 2],
+    ]);
+  });
+}, EVERY_STORE);

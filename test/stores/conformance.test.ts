@@ -1,13 +1,13 @@
 import { memoryStore } from 'express-nordea-epayment';
 import { movementChecks, searchChecks, storeChecks } from 'express-nordea-epayment/testing';
-import { describeStores, newDatabase } from '../support/databases';
+import { describeStores, EVERY_STORE, newDatabase } from '../support/databases';
 
 describeStores((kind) => {
   test.each([...storeChecks, ...searchChecks, ...movementChecks])('$name', async ({ run }) => {
     const open = await newDatabase(kind);
     await expect(run(open(), open())).resolves.toBeUndefined();
   });
-});
+}, EVERY_STORE);
 
 test.each([
   [

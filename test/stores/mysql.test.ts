@@ -7,7 +7,7 @@ import { afterTest, deadUrl } from '../support/cleanup';
 import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
 import { failure } from '../support/sealed';
 import { openShop } from '../support/shop';
-import { fakeTimeouts, KEY, order, save, until } from './orders';
+import { fakeTimeouts, KEY, lateOnServer, order, save, until } from './orders';
 
 const open = (target) => closedAfterTest(mysqlStore(target));
 
@@ -41,186 +41,230 @@ test('a server that is down gives an error, with no password in it', async () =>
   expect(inspect(error)).not.toContain('secret');
 });
 
-describeStores(() => {
-  const database = () => placeForTest('MariaDB');
+describeStores(
+  (kind) => {
+    const database = () => placeForTest(kind);
+    const isolation = kind === 'MySQL' ? 'transaction_isolation' : 'tx_isolation';
 
-  test.each([
-    ['a one-byte character set', { charset: 'latin1' }],
-    [
-      'results of another shape',
-      { rowsAsArray: true, supportBigNumbers: true, bigNumberStrings: true, typeCast: () => 'cast' },
-    ],
-    [
-      'its own way with parameters',
-      {
-        nestTables: true,
-        namedPlaceholders: true,
-        flags: ['-FOUND_ROWS'],
-        queryFormat: (sql) => sql.replace(/:\w+|\?/g, 'NULL'),
-      },
-    ],
-    [
-      'an odd sql_mode',
-      {
-        session:
-          "sql_mode = 'ORACLE,NO_BACKSLASH_ESCAPES,EMPTY_STRING_IS_NULL,ONLY_FULL_GROUP_BY', " +
-          'sql_select_limit = 1, sql_safe_updates = 1',
-      },
-    ],
-    [
-      'no autocommit',
-      { session: "autocommit = 0, tx_isolation = 'SERIALIZABLE', completion_type = 'CHAIN'" },
-    ],
-    ['one connection and no queue', { connectionLimit: 1, waitForConnections: false }],
-  ])('a pool with %s passes the checks', async (_, settings) => {
-    const { place } = await database();
-    const stores = [open(poolAt(place, settings)), open(poolAt(place, settings).promise())];
-    for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
-      await expect(run(...stores)).resolves.toBeUndefined();
+    /** A store with one connection, and a way to ask that connection things. */
+    async function watched(place) {
+      let ours;
+      const store = open(poolAt(place).on('connection', (connection) => (ours = connection)));
+      await store.read('s', KEY);
+      const ask = async (sql) =>
+        (await ours.promise().query({ sql, typeCast: (field) => field.string() }))[0];
+      return { store, ask };
     }
-  });
 
-  test.each(['autocommit = 0', "tx_isolation = 'READ-UNCOMMITTED'"])(
-    'with %s, a read sees just what is committed, and leaves no transaction open',
-    async (session) => {
+    test.each([
+      ['a one-byte character set', { charset: 'latin1' }],
+      [
+        'results of another shape',
+        { rowsAsArray: true, supportBigNumbers: true, bigNumberStrings: true, typeCast: () => 'cast' },
+      ],
+      [
+        'its own way with parameters',
+        {
+          nestTables: true,
+          namedPlaceholders: true,
+          flags: ['-FOUND_ROWS'],
+          queryFormat: (sql) => sql.replace(/:\w+|\?/g, 'NULL'),
+        },
+      ],
+      [
+        'an odd sql_mode',
+        {
+          session:
+            `sql_mode = '${kind === 'MySQL' ? 'ANSI' : 'ORACLE,EMPTY_STRING_IS_NULL'},NO_BACKSLASH_ESCAPES', ` +
+            'sql_select_limit = 1, sql_safe_updates = 1',
+        },
+      ],
+      [
+        'no autocommit',
+        { session: `autocommit = 0, ${isolation} = 'SERIALIZABLE', completion_type = 'CHAIN'` },
+      ],
+      ['one connection and no queue', { connectionLimit: 1, waitForConnections: false }],
+    ])('a pool with %s passes the checks', async (_, settings) => {
       const { place } = await database();
-      const pool = poolAt(place, { session, connectionLimit: 1 }).promise();
-      const store = open(pool);
-      await save(store, 'a', 'old');
-      await pool.query('SELECT * FROM nordea_orders');
-      await save(open(place), 'a', 'committed');
-      const other = poolAt(place, { session: 'autocommit = 0' }).promise();
-      await other.query("UPDATE nordea_orders SET document = 'not committed'");
-      expect(await store.read('s', KEY)).toBe('committed');
-      expect((await pool.query('SELECT @@in_transaction AS open'))[0]).toEqual([{ open: 0 }]);
-    },
-  );
-
-  test("the shop's pool may have a single connection, and is left open and as it was set", async () => {
-    const pool = poolAt((await database()).place, { connectionLimit: 1 }).promise();
-    const settings = async () =>
-      (await pool.query('SELECT @@sql_mode, @@innodb_lock_wait_timeout, @@max_statement_time'))[0];
-    const before = await settings();
-    const store = mysqlStore(pool);
-    const shop = await openShop({ store, onPaid: () => pool.query('SELECT 1') });
-    const visits = await Promise.all(['a', 'b', 'c'].map((orderId) => shop.paid({ orderId })));
-    expect(await Promise.all(visits.map(shop.status))).toEqual(['paid', 'paid', 'paid']);
-    await store.close();
-    expect(await settings()).toEqual(before);
-  });
-
-  test('servers that start at once make the tables, and a newer schema is refused', async () => {
-    const { place, admin } = await database();
-    await Promise.all(Array.from({ length: 8 }, (_, n) => save(open(place), `${n}`)));
-    expect((await admin.query('SELECT * FROM nordea_schema'))[0]).toEqual([{ version: 1 }]);
-    await admin.query('INSERT INTO nordea_schema VALUES (2)');
-    await expect(open(place).read('s', KEY)).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
-  });
-
-  test('once the tables are made, SELECT, INSERT and UPDATE are enough', async () => {
-    const { place, admin, schema } = await database();
-    await open(place).read('s', KEY);
-    const [[{ host }]] = await admin.query("SELECT substring_index(user(), '@', -1) AS host");
-    await admin.query(`CREATE USER ${schema}@?`, [host]);
-    afterTest(() => admin.query(`DROP USER ${schema}@?`, [host]));
-    await admin.query(`GRANT SELECT, INSERT, UPDATE ON ${schema}.* TO ${schema}@?`, [host]);
-    const store = open(Object.assign(new URL(place), { username: schema, password: '' }).href);
-    for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
-      await expect(run(store)).resolves.toBeUndefined();
-    }
-  });
-
-  test('a store survives dropped connections', async () => {
-    const { place, admin } = await database();
-    const pool = poolAt(place, { connectionLimit: 1 }).promise();
-    const store = open(pool);
-    for (const document of ['1', '2', '3']) {
-      const [[{ id }]] = await pool.query('SELECT connection_id() AS id');
-      const kill = admin.query(`KILL ${id}`);
-      await Promise.all([kill, save(store, 'a', document)]);
-      expect(await store.read('s', KEY)).toBe(document);
-    }
-  });
-
-  test('a batch may be larger than the largest packet', async () => {
-    const store = open((await database()).place);
-    const document = 'x'.repeat(1_000_000);
-    await Promise.all([...'abcdefghij'].map((id) => save(store, id, document)));
-    expect((await store.read('s', { orderId: 'j' })).length).toBe(document.length);
-  });
-
-  test('an id that is too long fails alone, is never cut short, and is not repeated in the error', async () => {
-    const store = open(poolAt((await database()).place, { session: "sql_mode = ''" }));
-    const [long, short] = await Promise.allSettled([save(store, 'x'.repeat(513)), save(store, 'a')]);
-    expect([long.reason.code, long.reason.sql, short.status]).toEqual([
-      'ER_DATA_TOO_LONG',
-      undefined,
-      'fulfilled',
-    ]);
-  });
-
-  test('an update that timed out in the queue for a connection is never sent', async () => {
-    const pool = poolAt((await database()).place, { connectionLimit: 1 });
-    const store = open(pool);
-    await save(store, 'a', 'old');
-    fakeTimeouts();
-    let held;
-    const change = () => ((held = pool.promise().getConnection()), order('a', 'new'));
-    const outcome = store.update('s', KEY, change).catch(String);
-    await until(() => held);
-    await jest.advanceTimersByTimeAsync(10_000);
-    expect(await outcome).toContain('pool is used up');
-    (await held).release();
-    expect(await store.read('s', KEY)).toBe('old');
-  });
-
-  test('an update that timed out behind a locked table is not saved when the table is free', async () => {
-    const { place, admin, schema } = await database();
-    const store = open(place);
-    await save(store, 'a', 'old');
-    const other = await admin.getConnection();
-    await other.query('LOCK TABLES nordea_movements WRITE');
-    fakeTimeouts();
-    const outcome = save(store, 'a', 'new', { movedAt: [1] }).catch(String);
-    const waiting = async () =>
-      (
-        await admin.query(
-          "SELECT 1 FROM information_schema.processlist WHERE db = ? AND state LIKE '%lock%'",
-          [schema],
-        )
-      )[0].length;
-    await until(waiting);
-    await jest.advanceTimersByTimeAsync(10_000);
-    expect(await outcome).toContain('did not answer in time');
-    await other.query('UNLOCK TABLES');
-    expect((await other.query('SELECT version FROM nordea_orders FOR UPDATE'))[0]).toEqual([{ version: 1 }]);
-  });
-
-  test('a page deep among the payments or the movements reads no more rows than it gives', async () => {
-    const pool = poolAt((await database()).place, { connectionLimit: 1 }).promise();
-    const store = open(pool);
-    const parts = (n) => ({
-      movedAt: [n],
-      payments: [{ stamp: `S${n}`, reference: `${n}`, status: 'paid', createdAt: n }],
+      const stores = [open(poolAt(place, settings)), open(poolAt(place, settings).promise())];
+      for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
+        await expect(run(...stores)).resolves.toBeUndefined();
+      }
     });
-    await Promise.all(Array.from({ length: 2000 }, (_, n) => save(store, `${n}`, 'x', parts(n))));
-    const rowsRead = async () =>
-      (await pool.query("SHOW SESSION STATUS LIKE 'Rows_read'"))[0].map(({ Value }) => Number(Value))[0];
-    const before = { createdAt: 1000, stamp: 'S1000' };
-    for (const list of [
-      () => store.search('s', { before, limit: 5 }),
-      () => store.search('s', { before, status: 'paid', from: 1, limit: 5 }),
-      () => store.search('s', { match: { orderId: '1', stamp: 'S2', reference: '3' }, limit: 5 }),
-      () => store.moved('s', { from: 0, before: 9999, after: { at: 1000, orderId: '1000' }, limit: 5 }),
-      () => store.due('s', 'check', Number.MAX_SAFE_INTEGER, 1_000_000),
-      () => store.undated('s', 5),
-      () => store.read('s', { reference: '1000' }),
-    ]) {
-      const start = await rowsRead();
-      await list();
-      expect((await rowsRead()) - start).toBeLessThan(20);
-    }
-    await store.search('s', { limit: 2000 });
-    expect(await rowsRead()).toBeGreaterThan(4000);
-  });
-}, ['MariaDB']);
+
+    test.each(['autocommit = 0', `${isolation} = 'READ-UNCOMMITTED'`])(
+      'with %s, a read sees just what is committed',
+      async (session) => {
+        const { place } = await database();
+        const pool = poolAt(place, { session, connectionLimit: 1 }).promise();
+        const store = open(pool);
+        await save(store, 'a', 'old');
+        await store.read('s', KEY);
+        await save(open(place), 'a', 'committed');
+        const other = poolAt(place, { session: 'autocommit = 0' }).promise();
+        await other.query("UPDATE nordea_orders SET document = 'not committed'");
+        expect(await store.read('s', KEY)).toBe('committed');
+      },
+    );
+
+    test("the shop's pool may have a single connection, and is left open and as it was set", async () => {
+      const pool = poolAt((await database()).place, { connectionLimit: 1 }).promise();
+      const settings = async () => (await pool.query('SELECT @@sql_mode, @@innodb_lock_wait_timeout'))[0];
+      const before = await settings();
+      const store = mysqlStore(pool);
+      const shop = await openShop({ store, onPaid: () => pool.query('SELECT 1') });
+      const visits = await Promise.all(['a', 'b', 'c'].map((orderId) => shop.paid({ orderId })));
+      expect(await Promise.all(visits.map(shop.status))).toEqual(['paid', 'paid', 'paid']);
+      await store.close();
+      expect(await settings()).toEqual(before);
+    });
+
+    test('servers that start at once make the tables, and a newer schema is refused', async () => {
+      const { place, admin } = await database();
+      await Promise.all(Array.from({ length: 8 }, (_, n) => save(open(place), `${n}`)));
+      expect((await admin.query('SELECT * FROM nordea_schema'))[0]).toEqual([{ version: 1 }]);
+      await admin.query('INSERT INTO nordea_schema VALUES (2)');
+      await expect(open(place).read('s', KEY)).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
+    });
+
+    test('once the tables are made, SELECT, INSERT and UPDATE are enough', async () => {
+      const { place, admin, schema } = await database();
+      await open(place).read('s', KEY);
+      const [[{ host }]] = await admin.query("SELECT substring_index(user(), '@', -1) AS host");
+      await admin.query(`CREATE USER ${schema}@?`, [host]);
+      afterTest(() => admin.query(`DROP USER ${schema}@?`, [host]));
+      await admin.query(`GRANT SELECT, INSERT, UPDATE ON ${schema}.* TO ${schema}@?`, [host]);
+      const store = open(Object.assign(new URL(place), { username: schema, password: '' }).href);
+      for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
+        await expect(run(store)).resolves.toBeUndefined();
+      }
+    });
+
+    test('a store survives dropped connections', async () => {
+      const { place, admin } = await database();
+      const { store, ask } = await watched(place);
+      for (const document of ['1', '2', '3']) {
+        const [{ id }] = await ask('SELECT connection_id() AS id');
+        const kill = admin.query(`KILL ${id}`);
+        await Promise.all([kill, save(store, 'a', document)]);
+        expect(await store.read('s', KEY)).toBe(document);
+      }
+    });
+
+    test('a batch may be larger than the largest packet', async () => {
+      const store = open((await database()).place);
+      const document = 'x'.repeat(1_000_000);
+      await Promise.all([...'abcdefghij'].map((id) => save(store, id, document)));
+      expect((await store.read('s', { orderId: 'j' })).length).toBe(document.length);
+    });
+
+    test('an id that is too long fails alone, is never cut short, and is not repeated in the error', async () => {
+      const store = open(poolAt((await database()).place, { session: "sql_mode = ''" }));
+      const [long, short] = await Promise.allSettled([save(store, 'x'.repeat(513)), save(store, 'a')]);
+      expect([long.reason.code, long.reason.sql, short.status]).toEqual([
+        'ER_DATA_TOO_LONG',
+        undefined,
+        'fulfilled',
+      ]);
+    });
+
+    test('a save neither commits a transaction that the shop has left on its pool, nor needs that pool', async () => {
+      const { place, admin } = await database();
+      const pool = poolAt(place, { connectionLimit: 1 }).promise();
+      const store = open(pool);
+      await pool.query('CREATE TABLE theirs (n INT)');
+      for (const sql of ['BEGIN', 'INSERT INTO theirs VALUES (1)']) await pool.query(sql);
+      await save(store, 'a');
+      const held = await pool.getConnection();
+      await save(store, 'b').finally(() => held.query('ROLLBACK').then(() => held.release()));
+      expect((await admin.query('SELECT * FROM theirs'))[0]).toEqual([]);
+      expect(await open(place).read('s', KEY)).toBe('x');
+    });
+
+    test('a connection that has become read-only, as on a demoted primary, is replaced', async () => {
+      const { store, ask } = await watched((await database()).place);
+      await ask('SET SESSION TRANSACTION READ ONLY');
+      await save(store, 'a', 'new');
+      expect(await store.read('s', KEY)).toBe('new');
+    });
+
+    test('a save never waits on the server for a held row', async () => {
+      const { place, admin } = await database();
+      const { store, ask } = await watched(place);
+      const payments = (status) => [{ stamp: 'S', reference: '1', status, createdAt: 1 }];
+      await save(store, 'a', 'old', { payments: payments('pending') });
+      // With this, a wait would outlast the test.
+      if (kind === 'MySQL') await ask('SET SESSION innodb_lock_wait_timeout = 100');
+      const other = await admin.getConnection();
+      for (const table of ['nordea_orders', 'nordea_payments']) {
+        await other.query('BEGIN');
+        await other.query(`SELECT * FROM ${table} ${kind === 'MySQL' ? 'FOR SHARE' : 'LOCK IN SHARE MODE'}`);
+        const change = jest.fn(() => order('a', table, { payments: payments(table) }));
+        const held = store.update('s', KEY, change);
+        await until(() => change.mock.calls.length > 2);
+        await Promise.all([other.query('ROLLBACK'), held]);
+      }
+      other.release();
+      expect(await store.read('s', KEY)).toBe('nordea_payments');
+    });
+
+    test('an update that timed out behind a locked table is not saved when the table is free', async () => {
+      const { place, admin, schema } = await database();
+      fakeTimeouts();
+      const store = open(place);
+      await save(open(place), 'a', 'old');
+      await lateOnServer(store);
+      const other = await admin.getConnection();
+      await other.query('LOCK TABLES nordea_movements WRITE');
+      const outcome = save(store, 'a', 'new', { movedAt: [1] }).catch(String);
+      const waiting = async () =>
+        (
+          await admin.query(
+            "SELECT 1 FROM information_schema.processlist WHERE db = ? AND state LIKE '%lock%'",
+            [schema],
+          )
+        )[0].length;
+      await until(waiting);
+      await jest.advanceTimersByTimeAsync(10_000);
+      expect(await outcome).toContain('did not answer in time');
+      await other.query('UNLOCK TABLES');
+      expect((await other.query('SELECT version FROM nordea_orders FOR UPDATE'))[0]).toEqual([
+        { version: 1 },
+      ]);
+    });
+
+    test('a page deep among the payments or the movements reads no more rows than it gives', async () => {
+      const { store, ask } = await watched((await database()).place);
+      const parts = (n) => ({
+        movedAt: [n],
+        payments: [{ stamp: `S${n}`, reference: `${n}`, status: 'paid', createdAt: n }],
+      });
+      await Promise.all(Array.from({ length: 2000 }, (_, n) => save(store, `${n}`, 'x', parts(n))));
+      const rowsRead = async () =>
+        (
+          await ask(
+            "SHOW SESSION STATUS WHERE Variable_name IN ('Handler_read_key', 'Handler_read_next', 'Handler_read_prev', 'Handler_read_first')",
+          )
+        ).reduce((sum, { Value }) => sum + Number(Value), 0);
+      const before = { createdAt: 1000, stamp: 'S1000' };
+      for (const list of [
+        () => store.search('s', { before, limit: 5 }),
+        () => store.search('s', { before, status: 'paid', from: 1, limit: 5 }),
+        () => store.search('s', { match: { orderId: '1', stamp: 'S2', reference: '3' }, limit: 5 }),
+        () => store.moved('s', { from: 0, before: 9999, after: { at: 1000, orderId: '1000' }, limit: 5 }),
+        () => store.due('s', 'check', Number.MAX_SAFE_INTEGER, 1_000_000),
+        () => store.undated('s', 5),
+        () => store.scopes(),
+        () => store.orders({ scope: 's', orderId: '1500' }, 5),
+        () => store.read('s', { reference: '1000' }),
+      ]) {
+        const start = await rowsRead();
+        await list();
+        expect((await rowsRead()) - start).toBeLessThan(30);
+      }
+      await store.search('s', { limit: 2000 });
+      expect(await rowsRead()).toBeGreaterThan(4000);
+    });
+  },
+  ['MariaDB', 'MySQL'],
+);

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterTest } from '../support/cleanup';
 
+export const SQL_SERVERS = ['PostgreSQL', 'MariaDB', 'MySQL'];
+
 export const KEY = { orderId: 'a' };
 
 export const order = (orderId, document = 'x', parts = {}) => ({
@@ -26,4 +28,15 @@ export async function until(holds) {
 export function fakeTimeouts() {
   jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick', 'queueMicrotask'] });
   afterTest(() => jest.useRealTimers());
+}
+
+/**
+ * Connects a new store so that the server finds its next save 10 s late. The server's clock cannot be put forward,
+ * so ours is, just while the store compares the two.
+ */
+export async function lateOnServer(store) {
+  const now = performance.now.bind(performance);
+  const ahead = jest.spyOn(performance, 'now').mockImplementation(() => now() + 10_000);
+  await store.read('s', KEY);
+  ahead.mockRestore();
 }

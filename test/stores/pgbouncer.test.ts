@@ -44,7 +44,8 @@ describeStores(() => {
       await Promise.all(
         [...storeChecks, ...searchChecks, ...movementChecks].map(({ run }) => run(...stores)),
       );
-      const client = await new Client(url).connect();
+      const client = new Client(url);
+      await client.connect();
       afterTest(() => client.end());
       for (let turn = 0; turn < 2; turn++) {
         const { rows } = await client.query(

@@ -1,7 +1,9 @@
 import { postgresStore } from 'express-nordea-epayment/postgres';
+import { movementChecks, searchChecks, storeChecks } from 'express-nordea-epayment/testing';
 import { Client, Pool } from 'pg';
 import { afterTest, deadUrl } from '../support/cleanup';
 import { closedAfterTest, describeStores, postgresSchema } from '../support/databases';
+import { loadRelease } from '../support/release';
 import { failure } from '../support/sealed';
 import { MINUTE, openShop } from '../support/shop';
 import { fakeTimeouts, KEY, order, save, until } from './orders';
@@ -66,17 +68,90 @@ describeStores(() => {
     expect((await pool.query('SELECT 1 AS one')).rows).toEqual([{ one: 1 }]);
   });
 
-  test('a pool with no free connection gives an error, not a wait without end', async () => {
+  /** All that the type of a pool asks for. The store then has to use the shop's connections. */
+  const wrapped = (pool) => ({ query: (config) => pool.query(config), on() {}, totalCount: 0 });
+
+  test.each([
+    ['a pool', 'BEGIN'],
+    ['a pool', 'BEGIN; SELECT 1 / 0'],
+    ['a pool', 'SET search_path = elsewhere; SET default_transaction_read_only = on'],
+    ['a wrapped pool', 'BEGIN'],
+    ['a wrapped pool', 'BEGIN; SELECT 1 / 0'],
+  ])('on %s where the shop has left %s, a save is committed', async (how, left) => {
+    const { url, admin } = await postgresSchema();
+    const pool = poolAt(url, { max: 1 });
+    const store = open(how === 'a pool' ? pool : wrapped(pool));
+    // Before the tables are made, before a read, and before a write that needs no read.
+    for (const [document, background] of [
+      ['1', false],
+      ['2', false],
+      ['3', true],
+    ]) {
+      const client = await pool.connect();
+      await client.query(left).catch(() => {});
+      client.release();
+      await store.update('s', KEY, () => order('a', document), { background });
+      expect((await admin.query('SELECT document FROM nordea_orders')).rows).toEqual([{ document }]);
+    }
+  });
+
+  test("the store neither waits for the shop's pool nor ends a transaction that was left there", async () => {
     const pool = poolAt((await postgresSchema()).url, { max: 1 });
     const store = open(pool);
-    await store.read('s', KEY);
+    await pool.query('BEGIN; CREATE TABLE theirs (n int); INSERT INTO theirs VALUES (1)');
+    await save(store, 'a');
     const held = await pool.connect();
-    fakeTimeouts();
-    const outcome = store.read('s', KEY).catch((error) => error.message);
-    await until(() => pool.waitingCount > 0);
-    await jest.advanceTimersByTimeAsync(10_000);
-    held.release();
-    expect(await outcome).toContain('pool is used up');
+    await save(store, 'b').finally(() => held.release());
+    expect((await pool.query('SELECT * FROM theirs')).rows).toEqual([{ n: 1 }]);
+    await pool.query('ROLLBACK');
+    expect(await store.read('s', KEY)).toBe('x');
+  });
+
+  test.each([
+    ['binary results', (url) => poolAt(url, { binary: true })],
+    ['parsers of its own', (url) => poolAt(url, { types: { getTypeParser: () => () => 'parsed' } })],
+    ['binary results behind a wrapper', (url) => wrapped(poolAt(url, { binary: true }))],
+  ])('a pool with %s passes the checks', async (_, poolOf) => {
+    const store = open(poolOf((await postgresSchema()).url));
+    for (const { run } of [...storeChecks, ...searchChecks, ...movementChecks]) {
+      await expect(run(store)).resolves.toBeUndefined();
+    }
+  });
+
+  test("what the shop's pool sets on each new connection holds for ours too", async () => {
+    const [{ url }, chosen] = [await postgresSchema(), await postgresSchema()];
+    const pool = poolAt(url).on('connect', (client) => client.query(`SET search_path = ${chosen.schema}`));
+    await save(open(pool), 'a');
+    expect(await open(chosen.url).read('s', KEY)).toBe('x');
+  });
+
+  test('the tables go in the schema that ?schema= names, which is made if it is missing', async () => {
+    const { url, admin, schema } = await postgresSchema();
+    const named = `${schema} "Shop"`;
+    const quoted = `"${schema} ""Shop"""`;
+    afterTest(() => admin.query(`DROP SCHEMA ${quoted} CASCADE`));
+    const address = `${url}&schema=${encodeURIComponent(named)}`;
+    for (const { run } of [storeChecks[0], ...searchChecks, ...movementChecks]) await run(open(address));
+    await save(open(address), 'a', 'there');
+    await save(open(url), 'a', 'here');
+    expect(await open(address).read('s', KEY)).toBe('there');
+    expect((await admin.query(`SELECT FROM ${quoted}.nordea_orders WHERE scope = 's'`)).rowCount).toBe(1);
+  });
+
+  test('tables that a release made while it ignored ?schema= stay in use', async () => {
+    const [{ url }, named] = [await postgresSchema(), await postgresSchema()];
+    const address = `${url}&schema=${named.schema}`;
+    await save(closedAfterTest(loadRelease('0.2.0').postgresStore(address)), 'a');
+    expect(await open(address).read('s', KEY)).toBe('x');
+  });
+
+  test('a connection that has become read-only, as on a demoted primary, is replaced', async () => {
+    let first;
+    const store = open(poolAt((await postgresSchema()).url).on('connect', (client) => (first ??= client)));
+    await save(store, 'a', 'old');
+    await first.query('SET default_transaction_read_only = on');
+    await save(store, 'a', 'new');
+    expect(await store.read('s', KEY)).toBe('new');
   });
 
   test.each(['an address', 'a pool'])('a store on %s survives dropped connections', async (how) => {
@@ -93,7 +168,7 @@ describeStores(() => {
 
   test('a refund whose commit went through unheard is never sent, and ends with a person', async () => {
     const pool = poolAt((await postgresSchema()).url);
-    const shop = await openShop({ store: open(pool) });
+    const shop = await openShop({ store: open(wrapped(pool)) });
     const { stamp } = await shop.paid();
     const query = pool.query.bind(pool);
     pool.query = async (config) => {
@@ -126,7 +201,7 @@ describeStores(() => {
     'with synchronous_commit %s, our commits have it %s, and the session keeps its own',
     async (given, ours) => {
       const pool = poolAt((await postgresSchema()).url, { max: 1 });
-      const store = open(pool);
+      const store = open(wrapped(pool));
       await store.read('s', KEY);
       // A deferred trigger runs as part of the commit.
       await pool.query(`
@@ -144,52 +219,32 @@ describeStores(() => {
     },
   );
 
-  test('a statement that has timed out is cancelled on the server', async () => {
-    const { url, admin, schema } = await postgresSchema();
-    const store = open(url);
-    await save(store, 'a', 'old');
-    const other = await admin.connect();
-    afterTest(() => other.release(true));
-    await other.query('BEGIN; LOCK nordea_orders IN SHARE MODE');
-    const waiting = async () =>
-      (
-        await admin.query(
-          "SELECT FROM pg_stat_activity WHERE application_name = $1 AND wait_event_type = 'Lock'",
-          [schema],
-        )
-      ).rowCount;
-    fakeTimeouts();
-    const outcome = save(store, 'a', 'new').catch(String);
-    await until(waiting);
-    await jest.advanceTimersByTimeAsync(10_000);
-    expect(await outcome).toMatch(/timeout|in time/);
-    await until(async () => !(await waiting()));
-    await other.query('COMMIT');
-    expect(await store.read('s', KEY)).toBe('old');
-  });
-
-  test('a write that reaches the server after its update was rejected saves nothing', async () => {
-    const pool = poolAt((await postgresSchema()).url);
-    await save(open(pool), 'a', 'old');
-    let heldUp;
-    const store = open({
-      on() {},
-      totalCount: 0,
-      async query(config) {
-        if (config.text.includes('INSERT')) return new Promise(() => (heldUp = config));
-        // The server's clock cannot be put forward, so the read is dated ten seconds back.
-        const { rows } = await pool.query(config);
-        return { rows: rows.map((row) => ({ ...row, time: row.time - 10_000 })) };
-      },
-    });
-    fakeTimeouts();
-    const outcome = save(store, 'a', 'new').catch(String);
-    await until(() => heldUp);
-    await jest.advanceTimersByTimeAsync(10_000);
-    expect(await outcome).toContain('did not answer in time');
-    await pool.query(heldUp);
-    expect(await store.read('s', KEY)).toBe('old');
-  });
+  test.each(['an address', 'a wrapped pool'])(
+    'on %s, a statement that has timed out is cancelled on the server',
+    async (how) => {
+      const { url, admin, schema } = await postgresSchema();
+      fakeTimeouts();
+      const store = open(how === 'an address' ? url : wrapped(poolAt(url, { idleTimeoutMillis: 0 })));
+      await save(store, 'a', 'old');
+      const other = await admin.connect();
+      afterTest(() => other.release(true));
+      await other.query('BEGIN; LOCK nordea_orders IN SHARE MODE');
+      const waiting = async () =>
+        (
+          await admin.query(
+            "SELECT FROM pg_stat_activity WHERE application_name = $1 AND wait_event_type = 'Lock'",
+            [schema],
+          )
+        ).rowCount;
+      const outcome = save(store, 'a', 'new').catch(String);
+      await until(waiting);
+      await jest.advanceTimersByTimeAsync(10_000);
+      expect(await outcome).toMatch(/timeout|in time/);
+      await until(async () => !(await waiting()));
+      await other.query('COMMIT');
+      expect(await store.read('s', KEY)).toBe('old');
+    },
+  );
 
   async function inLatin1() {
     const { url, admin, schema } = await postgresSchema();

@@ -13,7 +13,7 @@ const save = (store) => store.update('s', { orderId: 'a' }, () => ORDER).then(()
 
 const isMysql = (url) => url.startsWith('mysql');
 
-/** Neither pool ever closes an idle connection, so a script that is kept alive stays so, however fast the machine. */
+/** Neither pool ever closes an idle connection, so a script that one keeps alive stays so, however fast the machine. */
 function onPool(url) {
   const pool = isMysql(url)
     ? createPool({ uri: url, connectionLimit: 1 })
@@ -57,11 +57,7 @@ const PROGRAMS = {
     console.log('done');
   },
   async pool(url) {
-    const { pool, store } = onPool(url);
-    await untilPolled(store);
-    // The shop's own query, on the same connection, must keep the process alive.
-    await pool.query(isMysql(url) ? 'SELECT SLEEP(0.1)' : 'SELECT pg_sleep(0.1)');
-    await untilPolled(store);
+    await untilPolled(onPool(url).store);
     console.log('done');
   },
   async 'pool, and ended the pool'(url) {

@@ -3,6 +3,7 @@ import {
   copyFileSync,
   existsSync,
   readdirSync,
+  readFileSync,
   renameSync,
   statSync,
   writeFileSync,
@@ -108,6 +109,19 @@ test.each([undefined, '', ' '])(
     expect(() => sqliteStore(path)).toThrow(failure('OPTIONS', 'path'));
   },
 );
+
+test('what a document no longer says is not left in the file', async () => {
+  const file = newFile();
+  const store = sqliteStore(file);
+  await Promise.all([
+    save(store, 'a', 'Storgatan 1 '.repeat(2000)),
+    save(store, 'b', 'Storgatan 2'),
+    save(store, 'c'),
+  ]);
+  await Promise.all([save(store, 'a', 'erased'), save(store, 'b', '-')]);
+  await store.close();
+  expect(readFileSync(file).includes('Storgatan')).toBe(false);
+});
 
 const ordersIn = (file) => peek(file).prepare('SELECT count(*) FROM nordea_orders').pluck().get();
 

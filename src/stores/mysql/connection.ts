@@ -1,51 +1,68 @@
 import type { Socket } from 'node:net';
 import type * as Mysql from 'mysql2';
 import { NordeaError } from '../../protocol/errors';
+import { createConnections, type Connection } from '../connections';
+import { COMMIT_MS, WAIT_MS } from '../deadline';
 import { codeOf, loadDriver } from '../driver';
-import { inTime, type Fault } from '../server';
-import { WAIT_MS } from '../sql';
+import type { Fault } from '../server';
 
-/** A pool from `mysql2` or from `mysql2/promise`. */
+/** A pool from `mysql2` or from `mysql2/promise`. The store connects with its settings. */
 export interface MysqlPool {
   getConnection(...args: never[]): unknown;
   releaseConnection(connection: never): void;
 }
 
-/** Runs one statement. A write gives `{ affectedRows }`, and a read gives rows whose values are text or null. */
-export type Run = <Result>(sql: string) => Promise<Result>;
+export interface Session {
+  /** Runs statements until one fails. A single read gives rows, whose values are text or null. */
+  run<Row>(sql: string): Promise<Row[]>;
+  /** Added to `performance.now()`, this gives the server's time, which need not be ours. */
+  clockOffset: number;
+  /** Whether a write waits a second for a held row, as in MySQL 8, unless a `NOWAIT` has found that first. */
+  needsNowait: boolean;
+}
 
-/** Each overrides what the shop's pool may have set. */
-const RESULT_SHAPE = {
+export const SERVER_TIME = 'unix_timestamp(now(3)) * 1000';
+
+const MULTI_STATEMENTS = 0x10000;
+/** Each overrides what the shop's pool may have set. With no `typeCast`, every value comes as bytes. */
+const OUR_CONFIG = {
   rowsAsArray: false,
   nestTables: false,
   namedPlaceholders: false,
-  typeCast: (field: Mysql.TypeCastField) => field.string('utf8'),
+  queryFormat: undefined,
+  typeCast: false,
 };
 
+const LIMIT_S = (WAIT_MS - COMMIT_MS) / 1000 + 1;
+/** `M!` is code only to MariaDB, and `!50708` only to MySQL. Where 0 is too short a wait, it is taken as 1. */
 const SETTINGS = `
-  SHOW SESSION VARIABLES WHERE Variable_name IN ('autocommit', 'tx_isolation', 'transaction_isolation')`;
-/** Spelt out, since `completion_type` changes what the bare words do. */
-const [COMMIT, ROLLBACK] = ['COMMIT AND NO CHAIN NO RELEASE', 'ROLLBACK AND NO CHAIN NO RELEASE'];
+  SET SESSION sql_mode = 'STRICT_ALL_TABLES', autocommit = 1, completion_type = 0, time_zone = '+00:00',
+    sql_select_limit = ${Number.MAX_SAFE_INTEGER}, innodb_lock_wait_timeout = 0, lock_wait_timeout = ${LIMIT_S}
+    /*M! , max_statement_time = ${LIMIT_S} */ /*!50708 , max_execution_time = ${LIMIT_S * 1000} */`;
+const FACTS = `SELECT ${SERVER_TIME} AS time, version() AS version, @@log_bin AS logs, @@binlog_format AS format`;
 
-/** Put before a statement, for which alone it holds. To MariaDB it is code, and to MySQL a comment. */
-export const LIMITS = `/*M! SET STATEMENT max_statement_time = ${WAIT_MS / 1000 - 1}, innodb_lock_wait_timeout = 0,
-  sql_mode = 'STRICT_ALL_TABLES', sql_select_limit = ${Number.MAX_SAFE_INTEGER} FOR */`;
+/** As a demoted primary says it. The driver has no name for all of them. */
+const READ_ONLY = [1290, 1792, 1836];
+const LOCK_NOWAIT = 3572;
 
 export function faultOf(error: unknown): Fault {
-  const { fatal, sqlState = '' } = error as { fatal?: boolean; sqlState?: string };
+  const { fatal, sqlState = '', errno = 0 } = error as { fatal?: boolean; sqlState?: string; errno?: number };
   const name = codeOf(error);
-  if (name === 'ER_LOCK_WAIT_TIMEOUT') return 'held';
+  if (name === 'ER_LOCK_WAIT_TIMEOUT' || errno === LOCK_NOWAIT) return 'held';
+  // The save sets a null. It has itself dealt with those that mean a lost race.
+  if (name === 'ER_BAD_NULL_ERROR') return 'stamp';
   if (sqlState.startsWith('22') || name === 'ER_NET_PACKET_TOO_LARGE') return 'value';
   const passing =
     (fatal && name !== 'ETIMEDOUT' && !sqlState) ||
+    READ_ONLY.includes(errno) ||
     /^(08|40001)/.test(sqlState) ||
-    /^(ER_CHECKREAD|ER_CONNECTION_KILLED|POOL_)/.test(name);
+    /^(ER_CHECKREAD|ER_CONNECTION_KILLED|ER_SUBQUERY_NO_1_ROW)/.test(name);
   return passing ? 'passing' : undefined;
 }
 
 /**
- * A value as SQL. Text is sent as the hexadecimal digits of its UTF-8, so no character set, escaping mode or
- * `queryFormat` can change it. Prepared statements would need one for each size of batch, and the server has few.
+ * A value as SQL. Text is sent as the hexadecimal digits of its UTF-8, so no character set or escaping mode can change
+ * it. Prepared statements would need one for each size of batch, and the server has few.
  */
 export function literal(value: unknown): string {
   if (typeof value === 'string') return `X'${Buffer.from(value).toString('hex')}'`;
@@ -56,114 +73,83 @@ export function bind(sql: string, values: unknown[]): string {
   return sql.replace(/\$(\d+)/g, (_, position: string) => literal(values[Number(position) - 1]));
 }
 
-function poolOf(given: MysqlPool | string): Mysql.Pool {
-  // The values are not shown: they may hold a password.
-  const refusal = () =>
-    new NordeaError(
-      'ERR_NORDEA_OPTIONS',
-      'mysqlStore takes a mysql2 pool, or a mysql:// address with a database name.',
-    );
-  if (typeof given !== 'string') {
-    const pool = ((given as { pool?: unknown } | undefined)?.pool ?? given) as
-      Partial<Mysql.Pool> | undefined;
-    if (typeof pool?.getConnection !== 'function' || typeof pool.promise !== 'function') throw refusal();
-    return pool as Mysql.Pool;
+/** With what `mysql2` has and its types leave out. */
+type Pool = Mysql.Pool & { config: { connectionConfig: { clientFlags: number } } };
+type Client = Mysql.Connection & { stream: Partial<Socket> };
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
+const driver = () => loadDriver('mysql2', 'mysql2', () => require('mysql2') as typeof Mysql);
+
+function poolOf(given: MysqlPool | string): Pool {
+  if (typeof given === 'string') {
+    const uri = given
+      .trim()
+      .replace(/^\w+:/, (scheme) => (/^(mysql2|mariadb):/.test(scheme) ? 'mysql:' : scheme));
+    if (uri.length <= 4096 && /^mysql:\/\/[^/]+\/[^?]/.test(uri) && URL.canParse(uri))
+      return driver().createPool({ uri }) as Pool;
+  } else {
+    const pool = ((given as { pool?: unknown } | undefined)?.pool ?? given) as Partial<Pool> | undefined;
+    if (pool?.config?.connectionConfig && typeof pool.getConnection === 'function') return pool as Pool;
   }
-  const uri = given.trim();
-  if (uri.length > 4096 || !/^(mysql|mariadb):\/\/[^/]+\/[^?]/.test(uri) || !URL.canParse(uri))
-    throw refusal();
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-  const { createPool } = loadDriver('mysql2', 'mysql2', () => require('mysql2') as typeof Mysql);
-  return createPool({ uri, trace: false });
+  // The value is not shown: it may hold a password.
+  throw new NordeaError(
+    'ERR_NORDEA_OPTIONS',
+    'mysqlStore takes a mysql2 pool, or a mysql:// address with a database name.',
+  );
 }
 
-const socketOf = (connection: Mysql.PoolConnection) =>
-  (connection as unknown as { stream: Partial<Socket> }).stream;
+function asText(result: unknown): unknown {
+  if (!Array.isArray(result)) return [];
+  for (const row of result as Record<string, unknown>[]) {
+    for (const column in row) if (Buffer.isBuffer(row[column])) row[column] = row[column].toString();
+  }
+  return result;
+}
 
-// A pool keeps its connections for ever. One that we were the last to use must not keep the process alive.
-const lastUsedHere = new WeakSet<Mysql.PoolConnection>();
-const onRelease = (idle: Mysql.PoolConnection) => lastUsedHere.delete(idle) && socketOf(idle).unref?.();
-const onAcquire = (busy: Mysql.PoolConnection) => socketOf(busy).ref?.();
+async function start(pool: Pool, client: Client): Promise<Session> {
+  await new Promise<void>((resolve, reject) =>
+    client.connect((error) => (error ? reject(error) : resolve())),
+  );
+  client.stream.unref?.();
+  // A shop may choose its database or role there.
+  pool.emit('connection', client);
+  Object.assign(client.config, OUR_CONFIG);
+
+  const run = <Row>(sql: string) =>
+    new Promise<Row[]>((resolve, reject) => {
+      client.query(sql, (error, result) => {
+        // The driver attaches the whole statement, and so the buyers' data, to an error that may be logged.
+        if (error) reject(Object.assign(error, { sql: undefined }));
+        else resolve(asText(result) as Row[]);
+      });
+    });
+  await run(SETTINGS);
+  const [facts] = await run<Record<'time' | 'version' | 'logs' | 'format', string>>(FACTS);
+  const clockOffset = Number(facts?.time) - performance.now();
+  // The first locks no gaps between rows, but cannot be logged as statements.
+  const level = facts?.logs === '1' && facts.format === 'STATEMENT' ? 'REPEATABLE READ' : 'READ COMMITTED';
+  await run(`SET SESSION TRANSACTION ISOLATION LEVEL ${level}`);
+  return { run, clockOffset, needsNowait: !/^5\.|MariaDB/.test(String(facts?.version)) };
+}
 
 export function connectTo(given: MysqlPool | string) {
   const pool = poolOf(given);
-  /** Whether a lone SELECT on the connection sees just what is committed, and leaves no transaction open. */
-  const isPlain = new WeakMap<Mysql.PoolConnection, boolean>();
+  const { Connection } = driver() as unknown as { Connection: new (options: { config: object }) => Client };
 
-  if (!pool.listeners('acquire').includes(onAcquire)) pool.on('acquire', onAcquire).on('release', onRelease);
-
-  async function session<T>(
-    connection: Mysql.PoolConnection,
-    writes: boolean,
-    work: (run: Run) => Promise<T>,
-  ) {
-    const run: Run = <Result>(sql: string) =>
-      new Promise<Result>((resolve, reject) => {
-        connection.query({ sql, ...RESULT_SHAPE }, (error, result) => {
-          if (!error) return resolve(result as Result);
-          // The driver attaches the whole statement, and so the buyers' data, to an error that may be logged.
-          reject(Object.assign(error, { sql: undefined }));
-        });
-      });
-    if (!isPlain.has(connection)) {
-      const settings = await run<{ Value: string }[]>(SETTINGS);
-      isPlain.set(connection, !settings.some(({ Value }) => Value === 'OFF' || Value === 'READ-UNCOMMITTED'));
-    }
-    if (!isPlain.get(connection)) {
-      await run(ROLLBACK);
-      await run('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ');
-    } else if (!writes) return work(run);
-
-    await run('START TRANSACTION');
-    try {
-      const result = await work(run);
-      await run(COMMIT);
-      return result;
-    } catch (error) {
-      await run(ROLLBACK).catch(() => connection.destroy());
-      throw error;
-    }
-  }
-
-  /** When the time is up the connection is closed, so no COMMIT can follow, and the server rolls back. */
-  async function borrow<T>(writes: boolean, work: (run: Run) => Promise<T>): Promise<T> {
-    let inUse: Mysql.PoolConnection | undefined;
-    let over = false;
-    const working = new Promise<T>((resolve, reject) => {
-      pool.getConnection((error, connection) => {
-        if (error) return reject(error);
-        lastUsedHere.add(connection);
-        if (over) return connection.release();
-        inUse = connection;
-        session(connection, writes, work)
-          .finally(() => {
-            inUse = undefined;
-            connection.release();
-          })
-          .then(resolve, reject);
-      });
-    });
-    try {
-      return await inTime('MySQL', working);
-    } catch (error) {
-      over = true;
-      if (inUse) {
-        inUse.destroy();
-        // The driver only half closes it, and would wait for a server that may be gone.
-        socketOf(inUse).destroy?.();
-      }
-      throw error;
-    }
-  }
-
-  return {
-    select: <Row>(sql: string) => borrow(false, (run) => run<Row[]>(`${LIMITS} ${sql}`)),
-    transaction: <T>(work: (run: Run) => Promise<T>) => borrow(true, work),
-    async end(): Promise<void> {
-      // A connection that had already dropped is no reason to fail.
-      if (typeof given === 'string') await inTime('MySQL', new Promise((resolve) => pool.end(resolve)));
-    },
-  };
+  return createConnections((onLost): Connection<Session> => {
+    const theirs = pool.config.connectionConfig;
+    const clientFlags = theirs.clientFlags | MULTI_STATEMENTS;
+    const client = new Connection({ config: { ...theirs, clientFlags, pool: undefined, trace: false } });
+    client.on('error', onLost).on('end', onLost);
+    return {
+      session: start(pool, client),
+      // The server rolls back what is not committed.
+      close() {
+        client.end(() => {});
+        client.stream.destroy?.();
+      },
+    };
+  }, faultOf);
 }
 
-export type Connection = ReturnType<typeof connectTo>;
+export type Database = ReturnType<typeof connectTo>;

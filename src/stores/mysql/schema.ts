@@ -1,5 +1,6 @@
+import { newDeadline } from '../deadline';
 import { codeOf } from '../driver';
-import type { Connection } from './connection';
+import type { Database } from './connection';
 import { pendingMigrations } from '../sql';
 
 const ENGINE = 'ENGINE = InnoDB ROW_FORMAT = DYNAMIC';
@@ -40,10 +41,10 @@ const MIGRATIONS = [
   ],
 ];
 
-async function versionOf({ select }: Connection): Promise<number> {
+async function versionOf({ reading }: Database): Promise<number> {
   try {
-    const [row] = await select<{ version: string | null }>(
-      'SELECT max(version) AS version FROM nordea_schema',
+    const [row] = await reading(newDeadline(), ({ run }) =>
+      run<{ version: string | null }>('SELECT max(version) AS version FROM nordea_schema'),
     );
     return Number(row?.version);
   } catch (error) {
@@ -53,10 +54,10 @@ async function versionOf({ select }: Connection): Promise<number> {
 }
 
 /** A database that is up to date is only read, so the shop's user then needs no right to create tables. */
-export async function migrate(connection: Connection): Promise<void> {
-  for (const { to, sql } of pendingMigrations(MIGRATIONS, await versionOf(connection))) {
+export async function migrate(database: Database): Promise<void> {
+  for (const { to, sql } of pendingMigrations(MIGRATIONS, await versionOf(database))) {
     for (const statement of [...sql, `INSERT IGNORE INTO nordea_schema VALUES (${to})`]) {
-      await connection.transaction((run) => run(statement));
+      await database.once(newDeadline(), ({ run }) => run(statement));
     }
   }
 }

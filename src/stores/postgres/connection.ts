@@ -1,69 +1,91 @@
 import { randomUUID } from 'node:crypto';
 import type * as Pg from 'pg';
 import { NordeaError } from '../../protocol/errors';
+import { createConnections, type Connection } from '../connections';
+import { newDeadline, WAIT_MS } from '../deadline';
 import { codeOf, loadDriver } from '../driver';
-import { inTime, type Fault } from '../server';
-import { WAIT_MS } from '../sql';
+import type { Fault } from '../server';
+import { clientOf, isPgPool, sharedClient, type Client, type PostgresPool } from './client';
 
+export const SERVER_TIME = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 const CANCEL = `
   SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE state = 'active' AND starts_with(query, $1)`;
 
-/** What the store uses of a `pg.Pool`. */
-export interface PostgresPool {
-  query(config: { text: string; values?: unknown[] }): Promise<{ rows: unknown[] }>;
-  on(event: 'error', listener: (error: Error) => void): unknown;
-  readonly totalCount: number;
-}
+/** A condition that fails its statement unless `test` holds. The statement is then tried again. */
+export const insist = (test: string) => `1 / (${test})::int = 1`;
+const DIVISION_BY_ZERO = '22012';
 
 export function faultOf(error: unknown): Fault {
   const state = codeOf(error);
   if (state === '55P03') return 'held';
-  if (state.startsWith('22')) return 'value';
+  // The save sets a null, or meets a row twice.
+  if (state === '23502' || state === '21000') return 'stamp';
+  if (state.startsWith('22') && state !== DIVISION_BY_ZERO) return 'value';
+  // Class 25 has the read-only transaction of a demoted primary.
   const passing =
-    /^(08|57P0|40001|40P01|ECONNRESET|ECONNREFUSED|EPIPE)/.test(state) ||
+    /^(08|22|25|57P0|40001|40P01|ECONNRESET|ECONNREFUSED|EPIPE)/.test(state) ||
     /terminated unexpectedly|not queryable/.test((error as Error).message);
   return passing ? 'passing' : undefined;
 }
 
-function ownPool(url: string): Pg.Pool {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-  const { Pool } = loadDriver('pg', 'pg', () => require('pg') as typeof Pg);
-  return new Pool({ connectionString: url, connectionTimeoutMillis: WAIT_MS });
+export interface Session {
+  /** One statement, which leaves no state in the session, so that it also works through a transaction pooler. */
+  query<Row>(text: string, values?: unknown[], limitMs?: number): Promise<Row[]>;
+  /** Added to `performance.now()`, this gives the server's time, which need not be ours. */
+  clockOffset: number;
+}
+
+function poolOf(given: PostgresPool | string): PostgresPool {
+  if (typeof given === 'string' && /^\s*postgres(ql)?:\/\//.test(given) && given.length <= 4096) {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
+    const { Pool } = loadDriver('pg', 'pg', () => require('pg') as typeof Pg);
+    return new Pool({ connectionString: given.trim() });
+  }
+  if (typeof (given as Partial<PostgresPool> | undefined)?.totalCount === 'number')
+    return given as PostgresPool;
+  // The value is not shown: it may hold a password.
+  throw new NordeaError('ERR_NORDEA_OPTIONS', 'postgresStore takes a pg.Pool or a postgres:// address.');
 }
 
 export function connectTo(given: PostgresPool | string) {
-  const isUrl = typeof given === 'string' && /^\s*postgres(ql)?:\/\//.test(given) && given.length <= 4096;
-  if (!isUrl && typeof (given as Partial<PostgresPool> | undefined)?.totalCount !== 'number') {
-    // The value is not shown: it may hold a password.
-    throw new NordeaError('ERR_NORDEA_OPTIONS', 'postgresStore takes a pg.Pool or a postgres:// address.');
-  }
-  const own = typeof given === 'string' ? ownPool(given.trim()) : undefined;
-  const pool: PostgresPool = own ?? (given as PostgresPool);
-  // The pool replaces an idle connection that drops, but with no listener its report of that ends the process.
+  const pool = poolOf(given);
+  // With no listener, the pool's report of a dropped idle connection ends the process. Shops rely on ours.
   pool.on('error', () => {});
-  // Or the background's connection keeps a script alive, and for ever if the pool keeps it until the next poll.
-  const { options } = pool as Partial<Pg.Pool>;
-  if (options) options.allowExitOnIdle = true;
 
-  async function send(text: string, values: unknown[], timeoutMs: number) {
-    // The driver's time-out drops the connection, which may be dead, from the pool.
-    const config = { text, values, query_timeout: timeoutMs };
-    return pool.query(config);
+  async function start(client: Client, tag: string): Promise<Session> {
+    await client.ready;
+    const query = async <Row>(text: string, values: unknown[] = [], limitMs = WAIT_MS) =>
+      (await client.query(tag + text, values, limitMs)) as Row[];
+    const [row] = await query<{ time: string }>(`SELECT ${SERVER_TIME} AS time`);
+    return { query, clockOffset: Number(row?.time) - performance.now() };
   }
 
+  // The server does not notice that a client has left, and a statement cannot set its own statement_timeout.
+  const cancel = (tag: string) =>
+    connections.once(newDeadline(), ({ query }) => query(CANCEL, [tag])).catch(() => {});
+
+  function connect(onLost: () => void): Connection<Session> {
+    const client = isPgPool(pool) ? clientOf(pool, onLost) : sharedClient(pool);
+    const tag = `/* nordea ${randomUUID()} */`;
+    let started = false;
+    return {
+      session: start(client, tag).then((session) => ((started = true), session)),
+      close(unanswered) {
+        client.close();
+        if (unanswered && started) void cancel(tag);
+      },
+    };
+  }
+
+  const connections: ReturnType<typeof createConnections<Session>> = createConnections(connect, faultOf);
+  const address = isPgPool(pool) ? (pool.options.connectionString ?? '') : '';
   return {
-    /** One statement, with no session state and no name, so that it also works through a transaction pooler. */
-    async query<Row>(text: string, values: unknown[] = [], timeoutMs = WAIT_MS): Promise<Row[]> {
-      const tag = `/* nordea ${randomUUID()} */`;
-      const sent = send(tag + text, values, timeoutMs);
-      void sent.catch(async (error: Error) => {
-        // The server does not notice that a client has left, and a statement cannot set its own statement_timeout.
-        if (/read timeout/.test(error.message)) await send(CANCEL, [tag], WAIT_MS).catch(() => {});
-      });
-      return (await inTime('PostgreSQL', sent, timeoutMs)).rows as Row[];
-    },
-    end: async () => own?.end(),
+    ...connections,
+    /** As Prisma writes it. `pg` takes no notice of it. */
+    schema: new URLSearchParams(address.split('?')[1]).get('schema') || undefined,
+    /** A condition for each statement that must not run inside a transaction of the shop's. */
+    alone: isPgPool(pool) ? 'true' : insist('transaction_timestamp() = statement_timestamp()'),
   };
 }
 
-export type Query = ReturnType<typeof connectTo>['query'];
+export type Database = ReturnType<typeof connectTo>;

@@ -1,11 +1,10 @@
-import { codeOf } from '../driver';
-import type { Query } from './connection';
+import { newDeadline } from '../deadline';
+import type { Database } from './connection';
 import { INDEXES_V1, pendingMigrations } from '../sql';
 
 /** "nordea" in ASCII. */
 const MIGRATION_LOCK = 0x6e6f72646561;
 const MIGRATION_TIMEOUT_MS = 600_000;
-const NO_SUCH_TABLE = '42P01';
 
 /** Part of version 2. A role that was granted the older tables by name must be able to use the new one. */
 const GRANT_LIKE_ORDERS = `
@@ -43,28 +42,49 @@ const MIGRATIONS = [
    ${GRANT_LIKE_ORDERS}`,
 ];
 
-async function versionOf(query: Query): Promise<number> {
-  try {
-    const [row] = await query<{ version: number | null }>(
-      'SELECT max(version) AS version FROM nordea_schema',
-    );
-    return Number(row?.version);
-  } catch (error) {
-    if (codeOf(error) === NO_SUCH_TABLE) return 0;
-    throw error;
-  }
+const quoted = (name: string) => `"${name.replaceAll('"', '""')}"`;
+
+/** Names our tables in a statement by their schema. A `search_path` would not last through a pooler. */
+export type Qualify = (sql: string) => string;
+
+function qualifier(schema: string | undefined): Qualify {
+  if (schema === undefined) return (sql) => sql;
+  return (sql) =>
+    sql.replace(/\bnordea_(orders|payments|movements|schema)\b/g, (table) => `${quoted(schema)}.${table}`);
 }
 
+/** Releases before 0.3.0 took no notice of the schema in an address, so tables on the search path stay in use. */
+async function locate({ reading, schema }: Database) {
+  return reading(newDeadline(), async ({ query }) => {
+    for (const place of new Set([schema, undefined])) {
+      const table = qualifier(place)('nordea_schema');
+      if ((await query('SELECT 1 WHERE to_regclass($1) IS NOT NULL', [table])).length === 0) continue;
+      const [row] = await query<{ version: string | null }>(`SELECT max(version) AS version FROM ${table}`);
+      return { schema: place, version: Number(row?.version) };
+    }
+    return { schema, version: 0 };
+  });
+}
+
+/** `CREATE SCHEMA IF NOT EXISTS` needs the right to create one even where it does exist. */
+const enter = (schema: string) => `
+  SET LOCAL search_path = ${quoted(schema)};
+  DO $$ BEGIN
+    IF current_schema() IS NULL THEN EXECUTE 'CREATE SCHEMA ' || current_setting('search_path'); END IF;
+  END $$;`;
+
 /** A database that is up to date is only read, so the shop's role then needs no right to create tables. */
-export async function migrate(query: Query): Promise<void> {
-  for (const { to, sql } of pendingMigrations(MIGRATIONS, await versionOf(query))) {
+export async function migrate(database: Database): Promise<Qualify> {
+  const { schema, version } = await locate(database);
+  for (const { to, sql } of pendingMigrations(MIGRATIONS, version)) {
     // One text is one transaction. The lock makes servers that start together take turns. The wait for a table
     // is short, since all who use that table queue behind it.
     const step = `
       SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
       SET LOCAL statement_timeout = ${MIGRATION_TIMEOUT_MS};
-      SELECT pg_advisory_xact_lock(${MIGRATION_LOCK});
+      SELECT pg_advisory_xact_lock(${MIGRATION_LOCK}) WHERE ${database.alone};
       SET LOCAL lock_timeout = '2s';
+      ${schema === undefined ? '' : enter(schema)}
       CREATE TABLE IF NOT EXISTS nordea_schema (version integer PRIMARY KEY);
       DO $$ BEGIN
         IF NOT EXISTS (SELECT FROM nordea_schema WHERE version = ${to}) THEN
@@ -72,6 +92,8 @@ export async function migrate(query: Query): Promise<void> {
           INSERT INTO nordea_schema VALUES (${to});
         END IF;
       END $$`;
-    await query(step, [], MIGRATION_TIMEOUT_MS);
+    const deadline = performance.now() + MIGRATION_TIMEOUT_MS;
+    await database.once(deadline, ({ query }) => query(step, [], MIGRATION_TIMEOUT_MS));
   }
+  return qualifier(schema);
 }

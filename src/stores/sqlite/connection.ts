@@ -18,6 +18,7 @@ const SAVE_PAYMENT = `
   INSERT INTO nordea_payments (scope, stamp, order_id, order_lower, reference, status, created_at)
   VALUES (?, ?, ?, ?, ?, ?, ?)
   ON CONFLICT (stamp, scope) DO UPDATE SET status = excluded.status WHERE status <> excluded.status`;
+const OTHER_OWNER = 'SELECT 1 FROM nordea_payments WHERE scope = ? AND stamp = ? AND order_id <> ?';
 const SAVE_MOVEMENT = 'INSERT INTO nordea_movements VALUES (?, ?, ?) ON CONFLICT DO NOTHING';
 
 function inTransaction(db: Database, work: () => void): void {
@@ -53,6 +54,8 @@ function open(driver: Driver, file: string): Database {
   try {
     // With NORMAL, which is better-sqlite3's default here, a power cut can undo a commit. macOS needs fullfsync too.
     db.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
+    // Or metadata that has been erased stays readable in the file's free space.
+    db.exec('PRAGMA secure_delete = ON');
     inTransaction(db, () => migrate(db));
     return db;
   } catch (error) {
@@ -75,6 +78,7 @@ export function connect(driver: Driver, file: string) {
     if (!queries.has(sql)) queries.set(sql, prepare(sql));
     return queries.get(sql)?.(values) as Row[];
   }
+  const otherOwner = db.prepare(OTHER_OWNER);
   const saveOrder = db.prepare(SAVE_ORDER);
   const savePayment = db.prepare(SAVE_PAYMENT);
   const saveMovement = db.prepare(SAVE_MOVEMENT);
@@ -88,6 +92,8 @@ export function connect(driver: Driver, file: string) {
       const [kind, value] = splitKey(key);
       return rows<{ document: string }>(readSql('document', kind), [scope, value])[0]?.document;
     },
+    hasOwnStamps: (scope: string, { orderId, payments }: StoredOrder) =>
+      payments.every(({ stamp }) => otherOwner.all(scope, stamp, orderId).length === 0),
     save(scope: string, { orderId, document, due, payments, movedAt }: StoredOrder): void {
       saveOrder.run(scope, orderId, document, due.check, due.call, due.person, movedAt ? 1 : 0);
       for (const { stamp, reference, status, createdAt } of payments) {

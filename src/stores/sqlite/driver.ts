@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type BetterSqlite from 'better-sqlite3';
+import { newDeadline, timeLeft } from '../deadline';
 import { codeOf, loadDriver } from '../driver';
-import { WAIT_MS } from '../sql';
 
 /** What `better-sqlite3` and `node:sqlite` have in common. */
 export interface Database {
@@ -54,14 +54,14 @@ export function failedAs(result: keyof typeof RESULT_CODES, error: unknown): boo
 }
 
 /** Waits for another connection's lock. SQLite's own time-out would not even cover the switch to WAL. */
-export async function whenUnlocked<T>(use: () => T): Promise<T> {
-  const deadline = performance.now() + WAIT_MS;
+export async function whenUnlocked<T>(use: () => T, deadline = newDeadline()): Promise<T> {
   for (;;) {
     try {
       return use();
     } catch (error) {
-      if (!failedAs('BUSY', error) || performance.now() > deadline) throw error;
+      if (!failedAs('BUSY', error)) throw error;
       await sleep(1 + Math.random() * 4);
+      if (timeLeft(deadline) <= 0) throw error;
     }
   }
 }

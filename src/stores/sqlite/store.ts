@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
-import type { BuiltInStore } from '../built-in';
 import { NordeaError } from '../../protocol/errors';
 import { must, parse, z } from '../../protocol/validate';
-import { createBatcher, runChange } from '../batch';
-import { closedError, listings, STANDARD, type DatabaseStore } from '../sql';
+import { createBatcher, refuse, runChange } from '../batch';
+import { closedError, stampTaken, type BuiltInStore, type DatabaseStore } from '../built-in';
+import { listings, STANDARD } from '../sql';
 import { backUp } from './backup';
 import { connect, IN_MEMORY, type Connection } from './connection';
 import { failedAs, sqliteDriver, whenUnlocked } from './driver';
@@ -28,7 +28,7 @@ export function sqliteStore(path: string): SqliteStore {
     connection = undefined;
   }
 
-  const use = <T>(work: (open: Connection) => T) =>
+  const use = <T>(work: (open: Connection) => T, deadline?: number) =>
     whenUnlocked(() => {
       if (closed) throw closedError();
       try {
@@ -38,17 +38,26 @@ export function sqliteStore(path: string): SqliteStore {
         if (failedAs('READONLY', error)) disconnect();
         throw error;
       }
-    });
+    }, deadline);
 
-  const batcher = createBatcher(async (updates) => {
-    await use(({ transaction, read, save }) =>
+  const batcher = createBatcher(async (updates, deadline) => {
+    const commit = ({ transaction, read, hasOwnStamps, save }: Connection) => {
       transaction(() => {
         for (const update of updates) {
           const order = runChange(update, read(update.scope, update.key));
-          if (order) save(update.scope, order);
+          if (!order) continue;
+          if (hasOwnStamps(update.scope, order)) save(update.scope, order);
+          else refuse(update, stampTaken());
         }
-      }),
-    );
+      });
+    };
+    try {
+      await use(commit, deadline);
+    } catch (error) {
+      if (!failedAs('BUSY', error)) throw error;
+      // Only the oldest have waited their time.
+      return updates.map((update) => Object.assign(update, { obstacle: error }));
+    }
     for (const update of updates) update.resolve();
     return [];
   });

@@ -1,0 +1,79 @@
+// The two ways to reach PostgreSQL through what a shop gives.
+import type { Socket } from 'node:net';
+import type * as Pg from 'pg';
+
+/** A `pg.Pool`. The store connects with its settings. */
+export interface PostgresPool {
+  query(config: { text: string; values?: unknown[] }): Promise<{ rows: unknown[] }>;
+  on(event: 'error', listener: (error: Error) => void): unknown;
+  readonly totalCount: number;
+}
+
+export interface Client {
+  ready: Promise<unknown>;
+  query(text: string, values: unknown[], limitMs: number): Promise<unknown[]>;
+  close(): void;
+}
+
+/** With what `pg` has and its types leave out. */
+type PgClient = Pg.Client & {
+  binary: boolean;
+  connectionParameters: { query_timeout?: number };
+  unref?(): void;
+};
+type PgPool = Pg.Pool & {
+  Client: new (options: Pg.PoolOptions) => PgClient;
+  options: { onConnect?: (client: PgClient) => unknown };
+};
+
+/** Every value as text, whatever parsers the shop has set. */
+const types = { getTypeParser: () => (text: string) => text } as Pg.CustomTypesConfig;
+
+export function isPgPool(pool: PostgresPool): pool is PgPool {
+  const { Client, options } = pool as Partial<PgPool>;
+  return typeof Client === 'function' && options !== undefined;
+}
+
+/** A client of our own, made and set up as the pool's are: a shop may choose its schema or role on `connect`. */
+export function clientOf(pool: PgPool, onLost: () => void): Client {
+  const client = new pool.Client(pool.options);
+  client.binary = false;
+  client.connectionParameters.query_timeout = 0;
+  client.on('error', onLost);
+  return {
+    ready: client.connect().then(async () => {
+      client.unref?.();
+      await pool.options.onConnect?.(client);
+      pool.emit('connect', client);
+    }),
+    query: async (text, values) => (await client.query<object>({ text, values, types })).rows,
+    close() {
+      client.end().catch(() => {});
+      // The native client has no socket to show.
+      (client.connection?.stream as Socket | undefined)?.destroy();
+    },
+  };
+}
+
+function literal(value: unknown): string {
+  if (Array.isArray(value)) return `ARRAY[${value.map(literal).join()}]`;
+  if (typeof value !== 'string') return value === null ? 'NULL' : String(Number(value));
+  return `E'${value.replace(/['\\]/g, '$&$&').replaceAll('\0', '\\000')}'`;
+}
+
+/**
+ * A wrapper that shows only `query` leaves us on the shop's connections. Its statements go without parameters, since
+ * only then can a statement tell whether it is inside someone's transaction.
+ */
+export function sharedClient(pool: PostgresPool): Client {
+  return {
+    ready: Promise.resolve(),
+    async query(sql, values, limitMs) {
+      const text = sql.replace(/\$(\d+)/g, (_, position: string) => literal(values[Number(position) - 1]));
+      // The driver's time-out drops the connection, which may be dead, from the pool.
+      const config = { text, types, query_timeout: limitMs };
+      return (await pool.query(config)).rows;
+    },
+    close() {},
+  };
+}
