@@ -10,6 +10,8 @@ export interface Update {
   deadline: number;
   /** What has kept it waiting, such as a lock. It is the error if the time runs out. */
   obstacle?: unknown;
+  /** Set once it may not share a save with another update of its order. */
+  alone?: boolean;
   resolve: () => void;
   reject: (error: unknown) => void;
 }

@@ -18,6 +18,8 @@ export interface Draft {
   version: number;
   /** The order at that version, if it is known. What is the same in both need not be indexed again. */
   before?: StoredOrder;
+  /** Why it was not saved. `saveAll` sets this where it cannot throw, since it has saved others. */
+  refusal?: Error;
 }
 
 export interface Versions {
@@ -113,7 +115,7 @@ export async function commit(
     const found = stored.get(keyName(update));
     const orderId = 'orderId' in key ? key.orderId : found?.orderId;
     const draft = orderId === undefined ? undefined : drafts.get(nameOf(scope, orderId));
-    if (draft?.before) {
+    if (draft && (draft.before || update.alone)) {
       again.push(update);
       continue;
     }
@@ -138,8 +140,12 @@ export async function commit(
   const won = new Set(saved);
   for (const update of unchanged) update.resolve();
   for (const draft of sorted) {
-    if (won.has(draft)) for (const update of draft.updates) update.resolve();
-    else again.unshift(...draft.updates);
+    const { updates: together, refusal, before } = draft;
+    for (const update of together) {
+      if (won.has(draft)) update.resolve();
+      else if (refusal && !before && together.length === 1) update.reject(refusal);
+      else again.push(refusal ? Object.assign(update, { alone: true }) : update);
+    }
   }
   return again;
 }

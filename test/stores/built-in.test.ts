@@ -58,6 +58,17 @@ describeStores((kind) => {
     expect(await store.moved('s', { from: 0, before: 9, limit: 9 })).toEqual([]);
   });
 
+  test("an update is saved though another of its order, at the same time, takes another's stamp", async () => {
+    const store = (await newDatabase(kind))();
+    await put(store, 's', 'a', paying('S1'));
+    const results = await Promise.allSettled([
+      put(store, 's', 'b', paying('S2')),
+      put(store, 's', 'b', paying('S2', 'S1')),
+    ]);
+    expect(results.map(({ status }) => status)).toEqual(['fulfilled', 'rejected']);
+    expect(await store.read('s', { stamp: 'S2' })).toBe('s/b');
+  });
+
   test('of the orders that race for a stamp, one is saved', async () => {
     const open = await newDatabase(kind);
     const stores = [open(), open()];

@@ -7,14 +7,14 @@ export async function startRelay(place) {
   const url = new URL(place);
   const target = { host: url.hostname, port: Number(url.port) || (url.protocol === 'mysql:' ? 3306 : 5432) };
   const links = [];
-  let silencesAt = (_chunk) => false;
+  let trigger;
 
   const server = createServer((near) => {
     const far = connect(target);
     const link = { near, far, silent: false, held: [], ended: once(far, 'close').catch(() => {}) };
     links.push(link);
     near.on('data', (chunk) => {
-      link.silent ||= silencesAt(chunk);
+      link.silent ||= trigger !== undefined && chunk.includes(trigger);
       if (link.silent) link.held.push(chunk);
       else far.write(chunk);
     });
@@ -32,10 +32,10 @@ export async function startRelay(place) {
     /** The connections that there are now. Later ones work. */
     silenceOpen: () => links.forEach((link) => (link.silent = true)),
     /** Any connection, from the first thing that it sends which has this text. */
-    silenceAt: (text) => void (silencesAt = (chunk) => chunk.includes(text)),
+    silenceAt: (text) => void (trigger = text),
     /** The server gets what was held up, and then finds those clients gone. */
     async thaw() {
-      silencesAt = () => false;
+      trigger = undefined;
       const silent = links.filter((link) => link.silent);
       for (const { far, held } of silent) far.end(Buffer.concat(held));
       await Promise.all(silent.map(({ ended }) => ended));

@@ -77,16 +77,13 @@ export function bind(sql: string, values: unknown[]): string {
 type Pool = Mysql.Pool & { config: { connectionConfig: { clientFlags: number } } };
 type Client = Mysql.Connection & { stream: Partial<Socket> };
 
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-const driver = () => loadDriver('mysql2', 'mysql2', () => require('mysql2') as typeof Mysql);
-
 function poolOf(given: MysqlPool | string): Pool {
   if (typeof given === 'string') {
     const uri = given
       .trim()
       .replace(/^\w+:/, (scheme) => (/^(mysql2|mariadb):/.test(scheme) ? 'mysql:' : scheme));
     if (uri.length <= 4096 && /^mysql:\/\/[^/]+\/[^?]/.test(uri) && URL.canParse(uri))
-      return driver().createPool({ uri }) as Pool;
+      return loadDriver('mysql2').createPool({ uri }) as Pool;
   } else {
     const pool = ((given as { pool?: unknown } | undefined)?.pool ?? given) as Partial<Pool> | undefined;
     if (pool?.config?.connectionConfig && typeof pool.getConnection === 'function') return pool as Pool;
@@ -134,7 +131,9 @@ async function start(pool: Pool, client: Client): Promise<Session> {
 
 export function connectTo(given: MysqlPool | string) {
   const pool = poolOf(given);
-  const { Connection } = driver() as unknown as { Connection: new (options: { config: object }) => Client };
+  const { Connection } = loadDriver('mysql2') as unknown as {
+    Connection: new (options: { config: object }) => Client;
+  };
 
   return createConnections((onLost): Connection<Session> => {
     const theirs = pool.config.connectionConfig;

@@ -43,7 +43,7 @@ export function clientOf(pool: PgPool, onLost: () => void): Client {
   return {
     ready: client.connect().then(async () => {
       client.unref?.();
-      await pool.options.onConnect?.(client);
+      await Promise.resolve(pool.options.onConnect?.(client));
       pool.emit('connect', client);
     }),
     query: async (text, values) => (await client.query<object>({ text, values, types })).rows,

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import type * as Pg from 'pg';
 import { NordeaError } from '../../protocol/errors';
 import { createConnections, type Connection } from '../connections';
 import { newDeadline, WAIT_MS } from '../deadline';
@@ -37,8 +36,7 @@ export interface Session {
 
 function poolOf(given: PostgresPool | string): PostgresPool {
   if (typeof given === 'string' && /^\s*postgres(ql)?:\/\//.test(given) && given.length <= 4096) {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-    const { Pool } = loadDriver('pg', 'pg', () => require('pg') as typeof Pg);
+    const { Pool } = loadDriver('pg');
     return new Pool({ connectionString: given.trim() });
   }
   if (typeof (given as Partial<PostgresPool> | undefined)?.totalCount === 'number')

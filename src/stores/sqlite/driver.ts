@@ -24,9 +24,7 @@ interface NodeSqlite {
 }
 
 function betterSqlite(): Driver {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer
-  const load = () => require('better-sqlite3') as typeof BetterSqlite;
-  const Better = loadDriver('better-sqlite3', 'better-sqlite3@12', load);
+  const Better = loadDriver('better-sqlite3');
   return {
     open: (file) => new Better(file, { timeout: 0 }),
     copy: (from, toFile) => (from as BetterSqlite.Database).backup(toFile),
