@@ -4,6 +4,8 @@ import type { Database } from './connection';
 import { pendingMigrations } from '../sql';
 
 const ENGINE = 'ENGINE = InnoDB ROW_FORMAT = DYNAMIC';
+/** Another process may be making the same tables. MySQL waits a second anyway. */
+const PATIENTLY = '/*M! SET STATEMENT innodb_lock_wait_timeout = 5 FOR */';
 
 /**
  * Append only. MySQL cannot roll back a change of tables, so each statement must be safe to run twice.
@@ -56,7 +58,7 @@ async function versionOf({ reading }: Database): Promise<number> {
 /** A database that is up to date is only read, so the shop's user then needs no right to create tables. */
 export async function migrate(database: Database): Promise<void> {
   for (const { to, sql } of pendingMigrations(MIGRATIONS, await versionOf(database))) {
-    for (const statement of [...sql, `INSERT IGNORE INTO nordea_schema VALUES (${to})`]) {
+    for (const statement of [...sql, `${PATIENTLY} INSERT IGNORE INTO nordea_schema VALUES (${to})`]) {
       await database.once(newDeadline(), ({ run }) => run(statement));
     }
   }
