@@ -7,8 +7,6 @@ export type Rows = <Row>(sql: string, values: unknown[]) => Promise<Row[]>;
 
 /** How to write what a database needs in order to use its indexes. All arguments are SQL, not data. */
 export interface Dialect {
-  /** That the scope is `$1`, where an index is then read in order from some point. */
-  inScope: string;
   /** Put before `= value`: the first and the last 13 digits of a longer reference. */
   head: string;
   tail: string;
@@ -26,7 +24,6 @@ const HEAD = 'substr(reference, 1, 13)';
 const TAIL = "ltrim(substr(reference, length(reference) - 12), '0')";
 
 export const STANDARD: Dialect = {
-  inScope: 'scope = $1',
   head: `${IS_LONG} AND ${HEAD}`,
   tail: `${IS_LONG} AND ${TAIL}`,
   pair: (columns, operator, values) => `(${columns.join()}) ${operator} (${values.join()})`,
@@ -81,7 +78,7 @@ const DOCUMENT =
 
 /** Pages by key and not by offset, so that a deep page costs what the first does. */
 function searchSql(
-  { inScope, head, tail, pair, using }: Dialect,
+  { head, tail, pair, using }: Dialect,
   scope: string,
   { match, status, from, before, limit }: PaymentQuery,
 ): [string, unknown[]] {
@@ -101,20 +98,20 @@ function searchSql(
     ];
     source = `(${ways.map((way) => `SELECT * FROM nordea_payments WHERE scope = $1 AND ${way}`).join(' UNION ')}) p`;
   }
-  const conditions = [inScope];
+  const conditions = ['p.scope = $1'];
   if (status) conditions.push(`status = ${bind(status)}`);
   if (from !== undefined) conditions.push(`created_at >= ${bind(from)}`);
   if (before)
     conditions.push(pair(['created_at', 'stamp'], '<', [bind(before.createdAt), bind(before.stamp)]));
   const text = `
     SELECT stamp, ${DOCUMENT} FROM ${source}
-    WHERE ${conditions.join(' AND ')} ORDER BY scope DESC, created_at DESC, stamp DESC LIMIT ${bind(limit)}`;
+    WHERE ${conditions.join(' AND ')} ORDER BY created_at DESC, stamp DESC LIMIT ${bind(limit)}`;
   return [text, values];
 }
 
 /** One lower bound, never two, so that the scan of the index starts where the page does. */
 function movedSql(
-  { inScope, pair, using }: Dialect,
+  { pair, using }: Dialect,
   scope: string,
   { from, before, after, limit }: MovementQuery,
 ): [string, unknown[]] {
@@ -124,7 +121,7 @@ function movedSql(
       : ['moved_at >= $4', from];
   const text = `
     SELECT moved_at, order_id, ${DOCUMENT} FROM nordea_movements p ${using('PRIMARY')}
-    WHERE ${inScope} AND ${start} AND moved_at < $2 ORDER BY scope, moved_at, order_id LIMIT $3`;
+    WHERE scope = $1 AND ${start} AND moved_at < $2 ORDER BY moved_at, order_id LIMIT $3`;
   return [text, [scope, before, limit, ...values]];
 }
 

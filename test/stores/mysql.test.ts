@@ -240,6 +240,8 @@ describeStores(
         payments: [{ stamp: `S${n}`, reference: `${n}`, status: 'paid', createdAt: n }],
       });
       await Promise.all(Array.from({ length: 2000 }, (_, n) => save(store, `${n}`, 'x', parts(n))));
+      // The server takes some seconds to notice that its tables have grown.
+      await ask('ANALYZE TABLE nordea_orders, nordea_payments, nordea_movements');
       const rowsRead = async () =>
         (
           await ask(

@@ -7,8 +7,6 @@ import { save } from './save';
 import { migrate } from './schema';
 
 const MYSQL: Dialect = {
-  // Given `=`, MySQL 8 may read from the start of the scope.
-  inScope: 'scope >= $1 AND scope <= $1',
   head: 'reference_head',
   tail: 'reference_tail',
   pair: ([first, second], operator, [a, b]) =>
