@@ -36,17 +36,34 @@ function sqlite() {
   };
 }
 
-/** Stores nothing. */
-const nowhere = () => () => () => 1;
+async function onSql(prepare) {
+  await prepare(TABLE)();
+  return { insert: prepare(INSERT), update: prepare(UPDATE) };
+}
+
+function mongodb() {
+  const client = new (require('mongodb').MongoClient)(place, {
+    writeConcern: { w: 'majority', journal: true },
+  });
+  const payments = client.db().collection('payments');
+  return {
+    insert: (_id, orderId, reference) => payments.insertOne({ _id, orderId, reference, status: 'pending' }),
+    update: async (bankId, _id) =>
+      (await payments.updateOne({ _id, status: 'pending' }, { $set: { status: 'paid', bankId } }))
+        .modifiedCount,
+  };
+}
+
+function openPayments() {
+  if (!place) return { insert: () => 1, update: () => 1 };
+  if (/^mongodb/.test(place)) return mongodb();
+  return onSql((/^postgres/.test(place) ? postgres : /^mysql/.test(place) ? mysql : sqlite)());
+}
 
 const sealOf = (values) => createHmac('sha256', KEY).update(values.join('&')).digest().subarray(0, 16);
 
 async function main() {
-  const prepare = (
-    !place ? nowhere : /^postgres/.test(place) ? postgres : /^mysql/.test(place) ? mysql : sqlite
-  )();
-  await prepare(TABLE)();
-  const [insert, update] = [prepare(INSERT), prepare(UPDATE)];
+  const { insert, update } = await openPayments();
   const [padding, location] = ['x'.repeat(pagePadding), `/${'x'.repeat(locationPadding)}`];
 
   const app = express().use(express.urlencoded({ extended: false }));

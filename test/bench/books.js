@@ -1,10 +1,11 @@
 const assert = require('node:assert');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { databaseKinds, newPlace, storeAt } = require('../support/places');
+const { newPlace, storeAt } = require('../support/places');
 const { populate } = require('./data');
 const { startServer } = require('./load');
 const { alternate, report, timed } = require('./measure');
 const { lineOf, upload } = require('./statement');
+const { upkeep } = require('./upkeep');
 
 const [START, DAY_MS] = [Date.parse('2026-01-01T00:00:00Z'), 86_400_000];
 const NOW = START + 380 * DAY_MS;
@@ -13,8 +14,6 @@ const OTHER_MONTHS = [
   { firstDay: 0, days: 150 },
   { firstDay: 182, days: 180 },
 ];
-const TABLES = 'nordea_orders, nordea_payments, nordea_movements';
-const ANALYZE = { PostgreSQL: `VACUUM ANALYZE ${TABLES}`, MariaDB: `ANALYZE TABLE ${TABLES}` };
 
 const show = (count) => count.toLocaleString('en');
 const ask = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
@@ -35,7 +34,7 @@ async function openYear(kind, rows, inJune) {
     }
   }
   assert.equal(lines.length, rows);
-  await admin?.query(ANALYZE[kind]);
+  await upkeep(kind, admin);
   await store.close();
   return { settings: { place, now: NOW }, lines, ours, drop };
 }
@@ -84,17 +83,15 @@ async function compareMonths(kind, years, inJune) {
 }
 
 /** `rows` is the size of the larger statement: a multiple of 1,000. */
-module.exports = async (rows = 100_000) => {
+module.exports = async (kind, rows = 100_000) => {
   const inJune = 2 * Math.round(rows * 0.0045);
-  for (const kind of databaseKinds()) {
-    const [large, small] = [await openYear(kind, rows, inJune), await openYear(kind, rows / 10, inJune)];
-    await compareMonths(kind, [large, small], inJune);
-    const results = await alternate({ large: () => audit(large), small: () => audit(small) }, 3, 0);
-    const both = (what) => [results.large, results.small].map((each) => each.map((result) => result[what]));
-    const title = `audit of ${show(rows)} / ${show(rows / 10)} rows, ${kind}`;
-    report(`${title}: time`, 's', ...both('seconds'), { atMost: 12 });
-    report(`${title}: peak memory`, 'MB', ...both('peak'));
-    report(`${title}: longest wait of another request`, 'ms', ...both('wait'));
-    await Promise.all([large.drop(), small.drop()]);
-  }
+  const [large, small] = [await openYear(kind, rows, inJune), await openYear(kind, rows / 10, inJune)];
+  await compareMonths(kind, [large, small], inJune);
+  const results = await alternate({ large: () => audit(large), small: () => audit(small) }, 3, 0);
+  const both = (what) => [results.large, results.small].map((each) => each.map((result) => result[what]));
+  const title = `audit of ${show(rows)} / ${show(rows / 10)} rows, ${kind}`;
+  report(`${title}: time`, 's', ...both('seconds'), { atMost: 12 });
+  report(`${title}: peak memory`, 'MB', ...both('peak'));
+  report(`${title}: longest wait of another request`, 'ms', ...both('wait'));
+  await Promise.all([large.drop(), small.drop()]);
 };

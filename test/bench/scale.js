@@ -1,21 +1,15 @@
 const assert = require('node:assert');
 const { startSimulator } = require('express-nordea-epayment/testing');
-const { databaseKinds, newPlace, storeAt } = require('../support/places');
+const { newPlace, storeAt } = require('../support/places');
 const { confirmationOf, populate } = require('./data');
 const { getting, posting, send, startServer } = require('./load');
 const { alternate, report, timed } = require('./measure');
+const { upkeep } = require('./upkeep');
 
 /** The servers' clock stands still at midnight in Sweden, so that only what a round has made due is due. */
 const NOW = Date.parse('2027-01-20T23:00:00Z');
 const DAY_MS = 86_400_000;
 const ONE_AT_A_TIME = { connections: 1 };
-
-/** What the server would have done by itself in the years that such a table takes to grow. */
-const TABLES = 'nordea_orders, nordea_payments, nordea_movements';
-const UPKEEP = {
-  PostgreSQL: [`VACUUM ANALYZE ${TABLES}`, 'CHECKPOINT'],
-  MariaDB: [`ANALYZE TABLE ${TABLES}`],
-};
 
 const get = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
 const getJson = async (server, path) => (await get(server, path)).json();
@@ -24,7 +18,7 @@ async function openDatabase(kind, count, options) {
   const { place, drop, admin } = await newPlace(kind);
   const store = storeAt(place);
   const rows = await populate(store, count, options);
-  for (const sql of UPKEEP[kind] ?? []) await admin.query(sql);
+  await upkeep(kind, admin);
   return { place, store, rows, close: () => store.close().then(drop) };
 }
 
@@ -87,52 +81,48 @@ async function exportRows(server, query, expected) {
   assert.equal(lines, expected + 1);
 }
 
-async function scale() {
+async function scale(kind) {
   const { endpoints, close } = await startSimulator();
-  for (const kind of databaseKinds()) {
-    const sizes = [];
-    for (const count of [1_000_000, 10_000]) {
-      // Spread over the ten days from 1 January, so that one day is a tenth.
-      const timeOf = (n) => NOW - 20 * DAY_MS + Math.floor((n * 10 * DAY_MS) / count);
-      const database = await openDatabase(kind, count, { timeOf, paid: true, keep: count / 1000 });
-      sizes.push({
-        ...database,
-        server: await startServer('shop-server.js', { place: database.place, endpoints, now: NOW }),
-      });
-    }
-    const [large, small] = sizes;
-    for (const [name, work] of Object.entries(WORK)) {
-      const times = await alternate({ large: () => work(large), small: () => work(small) }, 9, 2);
-      report(`${name}, ${kind}: 1,000,000 / 10,000 stored`, 'ms', times.large, times.small, { atMost: 1.5 });
-    }
-    const exporting = (to, rows) => () => ({
-      settings: { place: large.place },
-      work: (server) => exportRows(server, `to=${to}`, rows),
+  const sizes = [];
+  for (const count of [1_000_000, 10_000]) {
+    // Spread over the ten days from 1 January, so that one day is a tenth.
+    const timeOf = (n) => NOW - 20 * DAY_MS + Math.floor((n * 10 * DAY_MS) / count);
+    const database = await openDatabase(kind, count, { timeOf, paid: true, keep: count / 1000 });
+    sizes.push({
+      ...database,
+      server: await startServer('shop-server.js', { place: database.place, endpoints, now: NOW }),
     });
-    await compareGrowth(
-      `export 1,000,000 / 100,000, ${kind}`,
-      3,
-      exporting('2027-01-10', 1e6),
-      exporting('2027-01-01', 1e5),
-    );
-    for (const size of sizes) await size.server.stop().then(size.close);
   }
+  const [large, small] = sizes;
+  for (const [name, work] of Object.entries(WORK)) {
+    const times = await alternate({ large: () => work(large), small: () => work(small) }, 9, 2);
+    report(`${name}, ${kind}: 1,000,000 / 10,000 stored`, 'ms', times.large, times.small, { atMost: 1.5 });
+  }
+  const exporting = (to, rows) => () => ({
+    settings: { place: large.place },
+    work: (server) => exportRows(server, `to=${to}`, rows),
+  });
+  await compareGrowth(
+    `export 1,000,000 / 100,000, ${kind}`,
+    3,
+    exporting('2027-01-10', 1e6),
+    exporting('2027-01-01', 1e5),
+  );
+  for (const size of sizes) await size.server.stop().then(size.close);
   await close();
 }
 
-async function backlog() {
+async function backlog(kind) {
   const { endpoints, close } = await startSimulator();
-  for (const kind of databaseKinds()) {
-    const backlogOf = (count) => async () => {
-      const database = await openDatabase(kind, count, { timeOf: (n) => NOW - 60_000 - n, keep: count });
-      return {
-        settings: { place: database.place, endpoints },
-        work: (server) => reconcile(server, count),
-        done: database.close,
-      };
+  const backlogOf = (count) => async () => {
+    const database = await openDatabase(kind, count, { timeOf: (n) => NOW - 60_000 - n, keep: count });
+    return {
+      settings: { place: database.place, endpoints },
+      work: (server) => reconcile(server, count),
+      done: database.close,
     };
-    await compareGrowth(`backlog of 100,000 / 10,000, ${kind}`, 1, backlogOf(100_000), backlogOf(10_000));
-  }
+  };
+  await compareGrowth(`backlog of 100,000 / 10,000, ${kind}`, 1, backlogOf(100_000), backlogOf(10_000));
   await close();
 }
 

@@ -3,7 +3,7 @@ const { nordeaCheckout } = require('express-nordea-epayment');
 const { backOffice } = require('express-nordea-epayment/back-office');
 const { storeAt } = require('../support/places');
 
-const { place, endpoints, now } = JSON.parse(process.env.BENCH);
+const { place, endpoints, now, background = false } = JSON.parse(process.env.BENCH);
 
 const nordea = nordeaCheckout({
   mode: 'test',
@@ -11,7 +11,7 @@ const nordea = nordeaCheckout({
   baseUrl: 'https://shop.example/pay',
   store: place && storeAt(place),
   endpoints,
-  background: false,
+  background,
   now: now && (() => new Date(now)),
   order: (req) => ({ orderId: req.body.orderId, amountMinor: 89900, currency: 'SEK' }),
   onPaid() {},

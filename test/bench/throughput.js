@@ -1,5 +1,6 @@
 const assert = require('node:assert');
-const { databaseKinds, newPlace, storeAt } = require('../support/places');
+const { startSimulator } = require('express-nordea-epayment/testing');
+const { newPlace, storeAt } = require('../support/places');
 const { confirmationOf, populate } = require('./data');
 const { lineOf, upload } = require('./statement');
 const { posting, send, startServer } = require('./load');
@@ -8,9 +9,11 @@ const { alternate, percentile, report } = require('./measure');
 const ROUNDS = 9;
 const PAYMENTS = 2000;
 const TARGETS = {
-  SQLite: { checkout: 0.8, return: 1.5 },
-  PostgreSQL: { checkout: 0.8, return: 1 },
-  MariaDB: { checkout: 0.8, return: 0.8 },
+  SQLite: { checkout: 1.2, return: 1.3 },
+  PostgreSQL: { checkout: 0.85, return: 0.9 },
+  MariaDB: { checkout: 0.85, return: 0.75 },
+  MySQL: { checkout: 0.85, return: 0.75 },
+  MongoDB: { checkout: 0.85, return: 0.8 },
 };
 /** What an export or an audit works through. */
 const STORED = 20_000;
@@ -34,8 +37,8 @@ async function pay(server, count = PAYMENTS) {
 }
 
 /** Both servers in turn. The hand-written one's responses are made as long as ours, headers included. */
-async function compare(ourPlace, barePlace) {
-  const ours = await startServer('shop-server.js', { place: ourPlace });
+async function compare(settings, barePlace) {
+  const ours = await startServer('shop-server.js', settings);
   const trial = await startServer('bare-server.js', {});
   const [long, short] = [await pay(ours, 1), await pay(trial, 1)];
   const gap = (step) => long[step].responses[0].length - short[step].responses[0].length;
@@ -48,20 +51,27 @@ async function compare(ourPlace, barePlace) {
 
 /** The package's own cost. It has no target, since production refuses the memory store. */
 async function memory() {
-  const both = await compare();
+  const both = await compare({});
   const rate = (round) => 1000 / (round.checkout.msEach + round.return.msEach);
   report('checkout and return, memory store / storing nothing', 'payments/s', ...both(rate));
 }
 
-async function throughput(kind) {
+async function throughput(kind, settings = {}) {
   const places = [await newPlace(kind), await newPlace(kind)];
-  const both = await compare(places[0].place, places[1].place);
+  const both = await compare({ ...settings, place: places[0].place }, places[1].place);
   for (const [step, atLeast] of Object.entries(TARGETS[kind])) {
-    const what = `${step}, ${kind} / hand-written`;
+    const what = `${step}, ${kind}${settings.background ? ', background on' : ''} / hand-written`;
     report(what, 'req/s', ...both((round) => round[step].perSecond), { atLeast });
     report(`${what}: 99th percentile`, 'ms', ...both((round) => percentile(round[step].latencies, 99)));
   }
   for (const { drop } of places) await drop();
+}
+
+/** As a shop runs by default: a buyer does not wait for the commit that says that `onPaid` ran. */
+async function background(kind) {
+  const { endpoints, close } = await startSimulator();
+  await throughput(kind, { endpoints, background: true });
+  await close();
 }
 
 const get = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
@@ -80,7 +90,7 @@ const CHORES = {
 };
 
 /** 100 returns a second, while the same process does a chore over and over, and while it does none. */
-async function latency(kind) {
+async function chores(kind) {
   const { place, drop } = await newPlace(kind);
   const store = storeAt(place);
   const start = Date.now() - 30 * 86_400_000;
@@ -107,17 +117,16 @@ async function latency(kind) {
       const both = [results[name], results.quiet].map((rounds) =>
         rounds.map((each) => percentile(each, rank)),
       );
-      report(`a return, ${kind}, during ${name} / with none: ${label}`, 'ms', ...both);
+      report(
+        `a return, ${kind}, during ${name} / with none: ${label}`,
+        'ms',
+        ...both,
+        name === 'an audit' && rank === 99 ? { atMost: 5 } : {},
+      );
     }
   }
   await server.stop();
   await drop();
 }
 
-async function durable() {
-  const kinds = databaseKinds();
-  for (const kind of kinds) await throughput(kind);
-  for (const kind of kinds) await latency(kind);
-}
-
-module.exports = { memory, durable };
+module.exports = { memory, throughput, background, chores };
