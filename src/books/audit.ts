@@ -10,7 +10,10 @@ import { parse, satisfying, strictObject } from '../protocol/validate';
 import { entryMaker, type Entry } from './entries';
 import { evidenceOf } from './evidence';
 import type { Audit } from './findings';
-import { match, MAX_SHARING } from './match';
+import { hasOurForm } from '../payments/identity';
+import { match, numbersToLookUp } from './match';
+import { MAX_SHARING } from './match/lines';
+import { numbersIn } from './match/numbers';
 import { movedIn } from './movements';
 import { tooLarge, type Statement } from './statement';
 import { inTurns, turnTaker, type Pause } from './turns';
@@ -76,15 +79,14 @@ export async function auditStatement(
   const { records } = behind(nordea);
   const { actor, onProgress, signal } = parse(optionsSchema, options, 'options');
   const pause = turnTaker(signal);
-  const { rows, period, partial, imbalances } = await inTurns(evidenceOf(statement), pause);
+  const { period, ...given } = await inTurns(evidenceOf(statement), pause);
+  const { imbalances, gaps } = given;
   if (!period) return { matched: 0, other: 0, findings: [], notes: [], noneOurs: true, imbalances };
 
   // A statement may name days that have not come yet.
   const today = swedishDay(records.now());
   const evidence = {
-    rows,
-    partial,
-    imbalances,
+    ...given,
     period: { ...period, to: period.to < today ? period.to : today },
   };
   const entriesOf = entryMaker();
@@ -123,13 +125,20 @@ export async function auditStatement(
     learn(payment);
     onProgress?.({ step: 'movements', done: known.size });
   }
+  let laterFrom: string | undefined;
+  for await (const [, [movement]] of period.to < today
+    ? movedIn(records, { from: addDays(period.to, 1), to: today })
+    : []) {
+    laterFrom = swedishDay(Date.parse(movement?.at as string));
+    break;
+  }
   // An unknown refund is no movement, but it always has an open case.
   await inParallel(await records.due('person', END_OF_TIME), pause, async (orderId) => {
     for (const { payment } of (await records.read({ orderId }))?.attempts ?? []) learn(payment);
   });
   let comparison = await compare();
 
-  const { unexplained } = comparison;
+  const unexplained = await inTurns(numbersToLookUp(comparison), pause);
   if (unexplained.size > MAX_LOOKUPS) throw tooLarge(`has more than ${MAX_LOOKUPS} numbers to look up`);
   let learnt = false;
   await each('lookups', unexplained, async (number) => {
@@ -145,6 +154,23 @@ export async function auditStatement(
   await each('checks', toCheck, check);
   if (toCheck.size > 0) comparison = await compare();
 
-  const { matched, other, findings, notes, noneOurs } = comparison;
-  return { matched, other, findings, notes, noneOurs, period, imbalances };
+  const { matched, findings, notes, noneOurs } = comparison;
+  let { other } = comparison;
+  for (const { row, named } of comparison.unexplained) {
+    const reference = named.length === 0 && row.amountMinor > 0 && numbersIn(row).sure.find(hasOurForm);
+    if (!reference) continue;
+    findings.push({ kind: 'unknown_reference', reference, row });
+    other -= 1;
+  }
+  return {
+    matched,
+    other,
+    findings,
+    notes,
+    noneOurs,
+    period,
+    imbalances,
+    ...(gaps.length > 0 && { gaps }),
+    ...(laterFrom && { laterFrom }),
+  };
 }

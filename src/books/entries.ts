@@ -33,6 +33,9 @@ export interface Entry {
   check?: 'yes' | 'no' | 'failed';
 }
 
+/** Its day in UTC, which allows for a clock that is an hour ahead of the bank's at midnight. */
+const firstDay = (time: string) => time.slice(0, 10);
+
 function remembering(compute: (key: string) => string): (key: string) => string {
   const known = new Map<string, string>();
   return (key) => known.get(key) ?? (known.set(key, compute(key)).get(key) as string);
@@ -54,7 +57,7 @@ export function entryMaker(): (payment: Payment) => Entry[] {
     const { amountMinor, currency, reference } = moneyOf(payment);
     const references = [...new Set([reference, payment.reference])];
     const date = dayOf(payment.paidAt ?? payment.createdAt);
-    const began = payment.reviewReason === 'adopted' ? EVER : dayOf(payment.createdAt);
+    const began = payment.reviewReason === 'adopted' ? EVER : firstDay(payment.createdAt);
     const entries: Entry[] = [
       {
         state: hasMoney(payment) ? 'moved' : 'unpaid',
@@ -86,7 +89,7 @@ export function entryMaker(): (payment: Payment) => Entry[] {
           : undefined,
         byHand: refund.settledBy === 'operator',
         date: day,
-        first: refund.kind === 'recorded' ? began : day,
+        first: refund.kind === 'recorded' ? began : firstDay(refund.createdAt),
         last: lastDay(day),
       });
     }

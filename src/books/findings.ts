@@ -3,6 +3,7 @@ import type { Imbalance, Period, StatementRow } from './statement';
 /** Those that risk most come first. */
 export const FINDING_KINDS = [
   'refund_unrecorded',
+  'reversed',
   'refund_seen',
   'refund_not_seen',
   'unconfirmed',
@@ -15,38 +16,51 @@ export const FINDING_KINDS = [
 ] as const;
 export type FindingKind = (typeof FINDING_KINDS)[number];
 
-export const NOTE_KINDS = ['misdated', 'undecided', 'exchanged'] as const;
+export const NOTE_KINDS = ['doubtful', 'misdated', 'undecided', 'exchanged'] as const;
 export type NoteKind = (typeof NOTE_KINDS)[number];
 
 /** A difference between the statement and the store. */
 export interface Finding<Kind = FindingKind> {
   kind: Kind;
   reference: string;
-  /** Absent if the store lacks the payment, or if several that share the reference could be meant. */
+  /** Absent if several payments that share the reference could be meant, or if neither store nor bank knows it. */
   stamp?: string;
   orderId?: string;
   refundId?: string;
   row?: StatementRow;
   /** What the store has. A refund is negative, and an amount that could not be read is absent. */
   stored?: { date: string; amountMinor?: number; currency: string };
-  /** On `unconfirmed`: the bank said NO, or gave no answer that could be trusted. */
+  /**
+   * On `unconfirmed`, and on `unknown_reference` without a stamp: the bank said NO, or gave no answer that could be
+   * trusted.
+   */
   check?: 'no' | 'failed';
+  /** The limit on checks was reached before the bank had been asked about all of its likely stamps. */
+  limitReached?: true;
 }
 
 /** Not a difference, but something that the statement could not prove. */
 export type Note = Finding<NoteKind>;
 
-/** Each row is counted in `matched` or in `other`, or is the `row` of one finding. */
+export function isNote(each: Finding<string>): each is Note {
+  return (NOTE_KINDS as readonly string[]).includes(each.kind);
+}
+
+/** Each row is counted in `matched` or in `other`, or is the `row` of a finding. */
 export interface Audit {
   /** Rows that agree with the store. */
   matched: number;
-  /** Rows that are not ours. */
+  /** Rows that are not ours, or not surely. */
   other: number;
   findings: Finding[];
   notes: Note[];
-  /** No row has a stored payment's reference: the wrong account, or a bank that books in lumps. */
+  /** No row surely has a stored payment's reference: the wrong account, or a bank that books in lumps. */
   noneOurs: boolean;
   /** Absent if the statement has no rows and names no days. */
   period?: Period;
+  /** Days within the period that no file covers. Absent if there are none. */
+  gaps?: Period[];
+  /** The store has movements that the statement does not reach. This is the day of the first. */
+  laterFrom?: string;
   imbalances: Imbalance[];
 }

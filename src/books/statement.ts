@@ -8,11 +8,16 @@ export interface StatementRow {
   /** Öre or cents. A debit is negative. */
   amountMinor: number;
   currency: string;
-  /** The texts in which a reference may stand. They can hold other people's names. */
+  /** The texts in which a reference may stand, and the other party's name. */
   texts: string[];
   /** The bank took back an earlier transaction. */
   reversal?: true | undefined;
+  /** Several transactions, whose own amounts the file does not give. */
+  lump?: true | undefined;
 }
+
+/** A transaction that the bank shows, but has not yet booked. */
+export type PendingRow = Omit<StatementRow, 'date'>;
 
 /** Days written `YYYY-MM-DD`, both included. */
 export interface Period {
@@ -32,14 +37,21 @@ export interface Statement {
   rows: StatementRow[];
   /** Default: from the first row to the last. */
   period?: Period | undefined;
+  /** Days within the period that no file covers. */
+  gaps?: Period[] | undefined;
   /** The file does not claim to hold all of its period, so nothing can be missing from it. */
   partial?: boolean | undefined;
   /** How many rows were left out because they are not yet booked. */
   unbooked?: number | undefined;
+  /** Those rows. */
+  pending?: PendingRow[] | undefined;
   imbalances?: Imbalance[] | undefined;
+  /** A file states no balances, so it could lack rows without an imbalance. */
+  noBalances?: true | undefined;
 }
 
 export const MAX_BYTES = 200 * 2 ** 20;
+export const MAX_FILES = 1000;
 export const MAX_ROWS = 250_000;
 export const MAX_ROW_LENGTH = 100_000;
 
@@ -53,6 +65,7 @@ export function tooLarge(what: string): NordeaError {
 }
 
 export const tooManyBytes = () => tooLarge(`is larger than ${MAX_BYTES / 2 ** 20} MB`);
+export const tooManyFiles = () => tooLarge(`has more than ${MAX_FILES} files`);
 export const tooManyRows = () => tooLarge(`has more than ${MAX_ROWS} rows`);
 
 /** `readDay`, for files with many rows and few days. It leaves room to count banking days past the last. */
@@ -77,10 +90,10 @@ export function periodOf(days: string[]): Period | undefined {
   return { from: days.reduce((a, b) => (b < a ? b : a)), to: days.reduce((a, b) => (b > a ? b : a)) };
 }
 
-/** The distinct texts that say something. Each is copied, since a slice would keep all of its source in memory. */
-export function tidyTexts(texts: string[]): string[] {
-  const tidy = texts.map((text) => text.replace(/[\p{Cc}\s]+/gu, ' ').trim()).filter(Boolean);
-  return [...new Set(tidy)].map((text) => Buffer.from(text.normalize()).toString());
+export const overlap = (a: Period, b: Period) => a.from <= b.to && b.from <= a.to;
+
+export function sumOf(rows: { amountMinor: number }[]): number {
+  return rows.reduce((sum, { amountMinor }) => sum + amountMinor, 0);
 }
 
 export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {

@@ -1,6 +1,10 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 
-const TURN_MS = 10;
+/** A buyer's request needs several turns of the event loop, and may wait this long for each. */
+const TURN_MS = 1;
+/** If others used this much of the loop between two turns, they probably have more to do. */
+const BUSY_MS = 0.25;
+const ROOM_MS = 3;
 
 /**
  * Gives a function to await between the steps of long work, so that buyers are served meanwhile.
@@ -8,10 +12,18 @@ const TURN_MS = 10;
  */
 export function turnTaker(signal?: AbortSignal): () => Promise<void> | undefined {
   let since = performance.now();
+  let away: Promise<void> | undefined;
+
+  async function giveWay(): Promise<void> {
+    const left = performance.now();
+    await nextTurn();
+    if (performance.now() - left > BUSY_MS) await sleep(ROOM_MS);
+    [since, away] = [performance.now(), undefined];
+  }
+
   return () => {
     signal?.throwIfAborted();
-    if (performance.now() - since < TURN_MS) return undefined;
-    return nextTurn().then(() => void (since = performance.now()));
+    return performance.now() - since < TURN_MS ? undefined : (away ??= giveWay());
   };
 }
 
@@ -22,6 +34,7 @@ export async function inTurns<T>(steps: Generator<void, T>, pause: Pause): Promi
   for (let count = 1; ; count++) {
     const step = steps.next();
     if (step.done) return step.value;
-    if (count % 64 === 0) await pause();
+    const turn = count % 8 === 0 && pause();
+    if (turn) await turn;
   }
 }

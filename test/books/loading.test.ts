@@ -20,5 +20,5 @@ test('a shop that only takes payments loads nothing of the books or the back off
 
 test('a parser is not loaded before a file needs it', () => {
   expect(loadedBy('entry/back-office', 'entry/books')).not.toMatch(PARSERS);
-  expect(loadedBy('books/read-csv')).toMatch(PARSERS);
+  expect(loadedBy('books/read/csv')).toMatch(PARSERS);
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { entryMaker } from '../../src/books/entries';
-import { match } from '../../src/books/match';
+import { match, numbersToLookUp } from '../../src/books/match';
 
 // March 2027 begins on a Monday. The statement covers what happened from the 4th to the 24th: Easter is on the 28th.
 const MARCH = { from: '2027-03-01', to: '2027-03-31' };
@@ -40,13 +40,21 @@ const row = (day, amountMinor, text = REFERENCE, changes = {}) => ({
 /** Makes the statement one of ours. */
 const ANCHOR = { payment: paid('Z', 10, { reference: '555555' }), row: row(10, 900, '555555') };
 
+function finish(steps) {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}
+
 function compare(payments, rows, changes = {}) {
   const entries = payments.flatMap((payment) => {
     const [own, ...refunds] = entryMaker()(payment);
     return [{ ...own, check: payment.check }, ...refunds];
   });
-  const steps = match({ rows, period: MARCH, partial: false, imbalances: [], ...changes }, entries);
-  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+  return finish(
+    match(
+      { rows, period: MARCH, partial: false, imbalances: [], gaps: [], pending: [], ...changes },
+      entries,
+    ),
+  );
 }
 
 /** Each finding and note as `kind subject day-of-row`, and the counts that are not zero. */
@@ -85,7 +93,7 @@ cases('a row is ours', [
   ['not by part of a run', [paid('A', 10)], [row(10, 900, `${REFERENCE}1`)], '1 other, payment_missing A'],
   ['with its digits grouped', [paid('A', 10)], [row(10, 900, '7 924 705 779 738')], '1 matched'],
   ['grouped, with more digits in the first group', [paid('A', 10, { reference: '123456789' })], [row(10, 900, '123 456 789')], '1 matched'],
-  ['not by groups among other words', [paid('A', 10)], [row(10, 900, 'x7 924 705 779 738'), row(10, 900, '7 924 705 779 738x')], '2 other, payment_missing A'],
+  ['not by groups among other words', [paid('A', 10)], [row(10, 900, 'x7 924 705 779 738'), row(10, 900, '7 924 705 779 738x')], '2 other, undecided A'],
   ['never without money', [paid('A', -40)], [row(10, 0)], '1 other'],
   ['by all of a long reference', [paid('A', 10, { reference: LONG })], [row(10, 900, LONG)], '1 matched'],
   ['by its first 13 digits', [paid('A', 10, { reference: LONG })], [row(10, 900, LONG.slice(0, 13))], '1 matched'],
@@ -93,14 +101,17 @@ cases('a row is ours', [
   ['by the reference that arrived', [paid('A', 10, mismatch({ amountMinor: 900, reference: OTHER }))], [row(10, 900, OTHER)], '1 matched'],
   ['or the one that was asked for', [paid('A', 10, mismatch({ amountMinor: 900, reference: OTHER }))], [row(10, 900)], '1 matched'],
   ['by a short reference alone', [paid('A', 10, { reference: '12345' })], [row(10, 5, '12345')], 'amount_differs A 10'],
-  ['by a short one among words, with its amount', [paid('A', 10, { reference: '12345', refunds: [failed(10)] })], [row(10, 900, 'Order 12345'), row(12, -900, 'Åter 12345')], '1 matched, refund_unrecorded A 12'],
-  ['not with another amount', [paid('A', -40, { reference: '12345' })], [row(10, -5, 'Hyra 12345')], '1 other'],
-  ['six digits are not short', [paid('A', -40, { reference: '123456' })], [row(10, -5, 'Åter 123456')], 'refund_unrecorded A 10'],
+  ['by a short one among words, with its amount', [paid('A', 10, { reference: '12345', refunds: [failed(10)] })], [row(10, 900, 'Order 12345'), row(12, -900, 'Åter 12345')], '1 matched, 1 other, doubtful A 12'],
+  ['not as a deposit of another amount, or a withdrawal of more than was paid', [paid('A', -40, { reference: '12345' })], [row(10, 5, 'Hyra 12345'), row(10, -901, 'Hyra 12345')], '2 other'],
+  ['a weak one settles no refund', [paid('A', -40, { reference: '12345', refunds: [refund(10, 'unknown')] })], [row(10, -100, 'Åter 12345')], '1 other, undecided A-R1 10'],
+  ['and corrects none', [paid('A', -40, { reference: '12345', refunds: [failed(10)] })], [row(10, -100, 'Åter 12345')], '1 other, doubtful A-R1 10'],
+  ['inside a creditor reference', [paid('A', 10)], [row(10, 900, 'RF54 7924 7057 7973 8')], '1 matched'],
+  ['as a spreadsheet shows a short one', [paid('A', 10, { reference: '1042' })], [row(10, 5, '1 042,00 kr')], 'amount_differs A 10'],
+  ['with the zeros that a spreadsheet puts after 15 digits', [paid('A', 10, { reference: LONG })], [row(10, 900, '1234567890123000000000000')], '1 matched'],
+  ['nine digits are not short', [paid('A', -40, { reference: '123456789' })], [row(10, -5, 'Åter 123456789')], 'refund_unrecorded A 10'],
   ['a long number wins over a short one', [paid('B', 9, { reference: '12' }), paid('A', 10)], [row(10, 900, `12 ${REFERENCE}`)], '1 matched, payment_missing B'],
   ['for one movement at most', [paid('A', 10), paid('B', 10, { reference: OTHER })], [row(10, 900, `${REFERENCE} ${OTHER}`)], '1 matched, payment_missing ?'],
   ['for the one that no other row can be', [paid('A', 10), paid('B', 10, { reference: OTHER })], [row(10, 900, `${REFERENCE} ${OTHER}`), row(10, 900)], '2 matched'],
-  ['a credit of our form may be lost', [], [row(10, 900, `12 ${OTHER}`), row(11, 900)], 'unknown_reference ? 10, unknown_reference ? 11'],
-  ['a debit, a wrong check digit and another length are not', [], [row(10, -900), row(10, 0), row(10, 900, '7924705779739'), row(10, 900, `${OTHER}0`), row(10, 900, '10000000000008')], '5 other'],
 ]);
 
 // prettier-ignore
@@ -115,16 +126,15 @@ cases('payments', [
   ['the right amount is paired first', [paid('A', 10)], [row(10, 5), row(11, 900)], '1 matched, extra_credit A 10'],
   ['identical rows', [paid('A', 10)], [row(10, 900), row(10, 900)], '1 matched, extra_credit A 10'],
   ['a debit is no payment', [paid('A', 10)], [row(10, -900)], 'refund_unrecorded A 10, payment_missing A'],
-  ['missing on the first and last sure days', [paid('A', 4), paid('B', 24)], [], 'payment_missing A, payment_missing B'],
-  ['undecided nearer the ends', [paid('A', 3), paid('B', 25), paid('C', 31), paid('D', -4)], [], 'undecided A, undecided B, undecided C, undecided D'],
+  ['missing on the first and last sure days', [paid('A', 4), paid('B', 23)], [], 'payment_missing A, payment_missing B'],
+  ['undecided nearer the ends', [paid('A', 3), paid('B', 24), paid('C', 31), paid('D', -4)], [], 'undecided A, undecided B, undecided C, undecided D'],
   ['of no concern beyond them', [paid('A', -5), paid('B', 32), unpaid('C', 10)], [], ''],
   ['begun before the statement, and learnt of in it', [paid('A', -9, { paidAt: at(10) })], [], 'undecided A'],
   ['adopted: paid at any earlier time', [paid('A', 20, { reviewReason: 'adopted' }), paid('B', 20, { reviewReason: 'adopted', reference: OTHER })], [row(2, 900)], '1 matched, undecided B'],
-  ['a wrong stored time is only noted', [paid('A', 12), paid('B', 60, { reference: OTHER })], [row(18, 900), row(18, 900, OTHER)], '2 matched, misdated A 18, misdated B 18'],
+  ['a late row is only noted, and none is older than its checkout', [paid('A', 12), paid('B', 60, { reference: OTHER })], [row(18, 900), row(18, 900, OTHER)], '1 matched, 1 other, misdated A 18, doubtful B 18'],
   ['also from the first day', [paid('A', 1)], [row(18, 900)], '1 matched, misdated A 18'],
   ["an earlier statement's payment explains no row", [paid('A', 0)], [row(18, 900)], 'extra_credit A 18, undecided A'],
   ['nothing is missing from a notification', [paid('A', 10), refunded('B', refund(10, 'unknown'))], [], 'undecided A, undecided B-R1', { partial: true }],
-  ['a reversed credit', [paid('A', 10, { refunds: [refund(10, 'succeeded', { amountMinor: 900 })] })], [row(10, 900), row(11, -900, REFERENCE, { reversal: true })], '1 matched, refund_unrecorded A 11, refund_missing A-R1'],
 ]);
 
 // prettier-ignore
@@ -133,7 +143,7 @@ cases('money that the store has not seen', [
   ['a YES for another amount', [paid('A', 10, { check: 'yes' })], [row(10, 5)], 'amount_differs A 10, recovered A'],
   ['a NO', [unpaid('A', 10, { check: 'no' })], [row(30, 900)], 'unconfirmed A 30 no'],
   ['no answer, and another amount', [unpaid('A', 10)], [row(10, 5)], 'unconfirmed A 10 failed'],
-  ['a wrong stored time', [unpaid('A', 20)], [row(10, 900)], 'unconfirmed A 10 failed'],
+  ['a row from before the checkout', [unpaid('A', 20)], [row(10, 900)], '1 other, doubtful A 10'],
   ['two credits', [unpaid('A', 10)], [row(10, 900), row(11, 900)], 'unconfirmed A 10 failed, extra_credit A 11'],
   ['a debit', [unpaid('A', 10)], [row(10, -900)], 'refund_unrecorded A 10'],
 ]);
@@ -186,10 +196,10 @@ cases('refunds', [
   ['one under way', [refunded('A', refund(10, 'pending')), refunded('B', refund(20, 'pending'))], [row(10, -100)], '1 matched, undecided A-R1 10'],
   ['a failed one is not expected', [refunded('A', failed(10), failed(10, 'bank'))], [], ''],
   ['failed by an operator, but booked', [refunded('A', failed(10))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
-  ['also at a wrong stored time', [refunded('A', failed(20))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
+  ['not before it was sent', [refunded('A', failed(20))], [row(10, -100)], 'refund_unrecorded A 10'],
   ['but not with another amount, or from before', [refunded('A', failed(-20), failed(10))], [row(10, -5), row(10, -100), row(11, -100)], 'refund_unrecorded A 10, refund_unrecorded A-R2 10, refund_unrecorded A 11'],
   ['failed by the bank, but booked', [refunded('A', failed(10, 'bank'))], [row(10, -100)], 'refund_unrecorded A 10'],
-  ['with wrong times for both, the one that succeeded has the row', [refunded('A', failed(10), refund(50))], [row(9, -100)], '1 matched, misdated A-R2 9'],
+  ['a later refund hides no earlier withdrawal', [refunded('A', failed(10), refund(50))], [row(9, -100)], 'refund_unrecorded A 9'],
   ['failed and sent again', [refunded('A', failed(10), refund(10))], [row(10, -100)], '1 matched'],
   ['failed, booked, and sent again later', [refunded('A', failed(10), refund(50))], [row(10, -100)], 'refund_unrecorded A-R1 10'],
 ]);
@@ -197,7 +207,7 @@ cases('refunds', [
 // prettier-ignore
 cases('an unknown refund', [
   ['seen', [refunded('A', unknown(31))], [row(31, -100)], 'refund_seen A-R1 31'],
-  ['seen at a wrong stored time', [refunded('A', unknown(40))], [row(10, -100)], 'refund_seen A-R1 10'],
+  ['neither seen nor unseen if its amount left before it was sent', [refunded('A', unknown(20))], [row(10, -100)], 'refund_unrecorded A 10, undecided A-R1'],
   ["not by a later statement's row", [refunded('A', unknown(-20))], [row(10, -100)], 'refund_unrecorded A 10'],
   ['seen before a failed one', [refunded('A', failed(9), unknown(10))], [row(10, -100)], 'refund_seen A-R2 10'],
   ['seen beside an equal one', [refunded('A', refund(10), unknown(10))], [row(10, -100), row(10, -100)], '1 matched, refund_seen A-R2 10'],
@@ -214,8 +224,34 @@ cases('an unknown refund', [
   ['undecided: a debit may be a lump', [refunded('A', refund(10), unknown(10))], [row(10, -200)], 'amount_differs A-R1 10, undecided A-R2'],
   ['undecided: a debit of its size has no reference', [refunded('A', unknown(10))], [row(11, -100, 'Återbetalning')], '1 other, undecided A-R1'],
   ['undecided near either end', [refunded('A', unknown(3)), refunded('B', unknown(25))], [], 'undecided A-R1, undecided B-R1'],
-  ['undecided where rows are missing', [paid('A', 10, { refunds: [unknown(10)] })], [], 'payment_missing A, undecided A-R1', gap(15, 16)],
+  ['undecided where rows are missing', [paid('A', 10, { refunds: [unknown(10)] })], [], 'undecided A, undecided A-R1', gap(15, 16)],
+  ['undecided in a gap between files', [refunded('A', unknown(10))], [], 'undecided A-R1', { gaps: [{ from: dayOf(15), to: dayOf(15) }] }],
+  ['undecided if its payment is not there either', [paid('A', 10, { refunds: [unknown(10)] })], [], 'payment_missing A, undecided A-R1'],
+  ['undecided: a larger debit may hold it', [refunded('A', unknown(10))], [row(11, -777, 'Hyra')], '1 other, undecided A-R1'],
+  ['not seen beside it, where refunds get rows of their own', [refunded('A', refund(5), unknown(10))], [row(5, -100), row(11, -777, 'Hyra')], '1 matched, 1 other, refund_not_seen A-R2'],
+  ['unless that debit says nothing of what it is', [refunded('A', refund(5), unknown(10))], [row(5, -100), row(11, -777, '')], '1 matched, 1 other, undecided A-R2'],
+  ['or a refund that the bank confirmed has no row either', [refunded('A', refund(5), unknown(10), refund(18))], [row(5, -100), row(11, -777, 'Hyra')], '1 matched, 1 other, refund_missing A-R3, undecided A-R2'],
+  ['undecided: a deposit is a payment less the refund', [refunded('A', unknown(10)), paid('B', 10, { reference: OTHER })], [row(11, 800, 'Netto')], '1 other, undecided A-R1, undecided B'],
+  ['undecided: the money came back unmarked', [paid('A', 5, { refunds: [unknown(10)] })], [row(5, 900), row(10, -100), row(11, 100)], '1 matched, 1 other, extra_credit A 11, undecided A-R1 10'],
   ['not seen if they are missing elsewhere', [refunded('A', unknown(10))], [], 'refund_not_seen A-R1', gap(16, 17)],
+]);
+
+const back = (day, amountMinor, text = REFERENCE) => row(day, amountMinor, text, { reversal: true });
+
+// prettier-ignore
+cases('a reversal', [
+  ['of a payment', [paid('A', 10)], [row(10, 900), back(11, -900)], '1 matched, reversed A 11'],
+  ['is no refund that the bank made', [paid('A', 10, { refunds: [refund(10, 'succeeded', { amountMinor: 900 })] })], [row(10, 900), back(11, -900)], '1 matched, reversed A 11, refund_missing A-R1'],
+  ['agrees once an operator has recorded it', [paid('A', 10, { refunds: [refund(20, 'succeeded', { amountMinor: 900, kind: 'recorded', settledBy: 'operator' })] })], [row(10, 900), back(11, -900)], '2 matched'],
+  ['of a refund', [refunded('A', refund(10))], [row(10, -100), back(11, 100)], '1 matched, reversed A-R1 11'],
+  ['of a row before the statement', [refunded('A', refund(-10))], [back(11, 100)], 'reversed A-R1 11'],
+  ['agrees with a refund that was settled as failed', [refunded('A', failed(10), refund(12))], [row(10, -100), back(11, 100), row(12, -100)], '3 matched'],
+  ['of the first of two equal refunds', [refunded('A', refund(10), refund(12))], [row(10, -100), back(11, 100), row(12, -100)], '2 matched, reversed A-R1 11'],
+  ['of what the bank booked twice', [refunded('A', refund(10))], [row(10, -100), row(10, -100), back(11, 100)], '3 matched'],
+  ['of what the bank then booked anew', [refunded('A', refund(10))], [row(10, -100), back(11, 100), row(12, -100)], '3 matched'],
+  ['with no reference, of the only row of its amount', [refunded('A', unknown(10))], [row(10, -100), back(11, 100, 'Rättelse')], '1 matched, reversed A-R1 11'],
+  ['or of one of two', [refunded('A', unknown(10))], [row(10, -100), row(10, -100, 'Avgift'), back(11, 100, 'Rättelse')], '3 other, undecided A-R1 10, doubtful A 11'],
+  ["of someone else's row", [refunded('A', refund(10))], [row(10, -100), back(11, 100, OTHER)], '1 matched, 1 other'],
 ]);
 
 const inEuro = (changes = {}) => paid('A', 10, { currency: 'EUR', ...changes });
@@ -237,13 +273,12 @@ cases('another currency than the account has', [
 ]);
 
 test('a finding has both sides', () => {
-  const rows = [row(10, -5), row(10, 7, OTHER)];
+  const rows = [row(10, -5)];
   expect(compare([refunded('A', refund(9))], rows).findings).toEqual([
     {
       ...{ kind: 'amount_differs', reference: REFERENCE, stamp: 'A', orderId: 'order A', refundId: 'A-R1' },
       ...{ row: rows[0], stored: { date: '2027-03-09', amountMinor: -100, currency: 'SEK' } },
     },
-    { kind: 'unknown_reference', reference: OTHER, row: rows[1] },
   ]);
 });
 
@@ -276,9 +311,12 @@ test('the store and the bank are asked only about what is not explained', () => 
     row(10, 5, `Hyra 012, 0, ${'9'.repeat(26)}`),
     row(10, 0, '77'),
   ];
-  const { unexplained, toCheck } = compare(payments, rows);
-  expect([[...unexplained], [...toCheck]]).toEqual([[OTHER, '12'], ['B1']]);
-  expect([...compare(payments, [row(20, 900)]).unexplained]).toEqual([REFERENCE]);
+  const comparison = compare(payments, rows);
+  expect([[...finish(numbersToLookUp(comparison))], [...comparison.toCheck]]).toEqual([
+    [OTHER, '12'],
+    ['B1'],
+  ]);
+  expect([...finish(numbersToLookUp(compare(payments, [row(20, 900)])))]).toEqual([REFERENCE]);
 });
 
 test('each row is counted once, and a refund is never called unseen while a row could be its own', () => {

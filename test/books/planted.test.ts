@@ -2,6 +2,7 @@ import { memoryStore } from 'express-nordea-epayment';
 import { auditStatement, readStatement } from 'express-nordea-epayment/books';
 import fc from 'fast-check';
 import { FINDING_KINDS } from '../../src/books/findings';
+import { swedishDay } from '../../src/protocol/swedish-time';
 import { DAY, MINUTE, openShop, ORDER } from '../support/shop';
 import { audit, row } from './audits';
 
@@ -32,6 +33,8 @@ test('among 2,000 payments, every planted difference is found, and nothing else'
 
     if (fate === 'refunded twice') await refund('a').then(() => refund('b'));
     if (fate === 'extra_credit') addRow(amountMinor);
+    if (fate === 'reversed')
+      added.push({ ...row(reference, -amountMinor, swedishDay(shop.time())), reversal: true });
     if (fate === 'refund_unrecorded') addRow(-100);
     if (fate === 'refund_missing')
       await nordea.recordRefund({ stamp, amountMinor: 100, idempotencyKey: 'a' });

@@ -24,6 +24,7 @@ async function refusal(file) {
 }
 
 const FROM_CSV = {
+  pending: [{ amountMinor: -4900, currency: 'SEK', texts: ['Kortköp'] }],
   rows: [
     row(13, 1255000, '0007924705779738'),
     row(14, 4950, 'Exempelföreningen', 'Kaffe, te & bröd'),
@@ -39,6 +40,7 @@ const FROM_CSV = {
 };
 
 const FROM_CAMT = {
+  pending: [{ amountMinor: -4900, currency: 'SEK', texts: [] }],
   rows: [
     row(14, 155000, '0000000000007924705779738'),
     row(14, 9950, 'Betalning för kaffe & bröd nr 1000000000009', '42'),
@@ -69,6 +71,11 @@ describe('CSV', () => {
       'a header in capitals, said twice': [header.toUpperCase(), lines[0], header, ...lines.slice(1)].join(
         '\n',
       ),
+      English: CSV.replace('Reserverat', 'Reserved').replace(
+        /.*/,
+        'Booking date;Amount;Sender;Recipient;Name;Title;Reference number;Notes;Balance;Currency;',
+      ),
+      'a note that the staff have typed': CSV.replace('7924705779738;;', '7924705779738;1042;'),
       'the header of 2026': CSV.replace('Bokföringsdag', 'Datum'),
       'the oldest row first': [header, ...lines.toReversed()].join('\n'),
       'other dates': CSV.replace(/2026\/12\/(\d\d)/g, '$1.12.2026 00:00'),
@@ -101,6 +108,8 @@ describe('CSV', () => {
   test.each([
     [CSV.replace(';7924705779738', ';7,92471E+12'), /Row 4 .* spreadsheet .* bank's own file/],
     [CSV.replace('2026/12/13', '01/02/2026'), /Row 8 has no date with one reading/],
+    [csv('13/11/2026;1;a;;SEK', '11/14/2026;1;a;;SEK', '03/11/2026;1;a;;SEK'), /Row 4 has no date with one/],
+    [CSV.replace(';7924705779738', ';########'), /Row 4 .* spreadsheet/],
     [CSV.replace('2026/12/13', ''), /Row 8 has no date/],
     [`Titel\n\n${CSV.replace('12550,00', '12.550')}`, /Row 10 has no amount .* Belopp/],
     [CSV.replace('13550,00', '####'), /Row 8 has no amount .* Saldo/],
@@ -108,7 +117,7 @@ describe('CSV', () => {
     [CSV.slice(0, -20), /Row 8 has 7 of the header's 10 columns. The file may be cut off/],
     [CSV.slice(0, -4), /Row 8 has no currency/],
     [eachCell((cell) => `"${cell}"`, ',').slice(0, -20), /Row 8 has a quotation mark/],
-    [`${CSV}Summa;12397,15;;;;;;;;;`, /Row 9 has no date/],
+    [`${CSV}Summa;12397,15;;;;;;;;;`, /Row 9 has no currency/],
     [`${lines[1]}\n${CSV}`, /Row 1 is a transaction above the header/],
     [CSV.replace('Valuta', 'Kod'), /Row 1 is a header without the column Valuta/],
     ['Datum;Belopp;Valuta', /without Meddelande/],
@@ -129,6 +138,16 @@ describe('CSV', () => {
     expect((await read(csv(...rows))).imbalances).toEqual(
       expected.map((each) => ({ ...each, currency: 'SEK' })),
     );
+  });
+
+  test.each([
+    ['13/11/2026', '03/11/2026'],
+    ['11/13/2026', '11/3/2026'],
+  ])('the date %s settles the order of day and month in %s', async (...dates) => {
+    for (const lines of [dates, dates.toReversed()]) {
+      const { period } = await read(csv(...lines.map((date) => `${date};1;a;;SEK`)));
+      expect(period).toEqual({ from: '2026-11-03', to: '2026-11-13' });
+    }
   });
 
   test('a header alone is a statement with no rows', async () => {
@@ -167,7 +186,11 @@ describe('camt', () => {
   });
 
   test('a batch is one row unless each part has an amount, and the amounts add up', async () => {
-    const lump = { ...row(14, 164950), texts: FROM_CAMT.rows.slice(0, 2).flatMap(({ texts }) => texts) };
+    const lump = {
+      ...row(14, 164950),
+      lump: true,
+      texts: FROM_CAMT.rows.slice(0, 2).flatMap(({ texts }) => texts),
+    };
     const [unknown, wrong] = [
       await read(CAMT.replace('99.5<', '99.505<')),
       await read(CAMT.replace('99.5<', '99<')),
@@ -197,7 +220,7 @@ describe('camt', () => {
     [CAMT.replace('DBIT', 'D'), /without a CdtDbtInd/],
     [CAMT.replace('<Sts>BOOK</Sts>', ''), /without a Sts/],
     [CAMT.replace('T23:30', 'T25:30'), /without a BookgDt/],
-    [CAMT.replaceAll('BkToCstmrStmt', 'BkToCstmrAcctRpt'), /holds no camt.053/],
+    [CAMT.replaceAll('BkToCstmrStmt', 'CstmrCdtTrfInitn'), /holds no camt.053/],
   ])('a fault is named with its line (%#)', async (file, message) => {
     expect(await refusal(file)).toMatch(message);
   });
@@ -209,6 +232,11 @@ test.each([
   [Buffer.from('d0cf11e0a1b11ae1', 'hex'), /\(xls\)/],
   ['<!DOCTYPE html><p>Logga in', /a web page/],
   [Buffer.from('89504e470d0a1a0a0000', 'hex'), /not text/],
+  [`${'00TI00000001  2026120103000000000001TL1TOTALIN'.padEnd(80)}\r\n`, /is PlusGirot's Total IN/],
+  [`${'01BGMAX               0120261201030000000000P'.padEnd(80)}\r\n`, /is Bankgirot's BgMax/],
+  [':20:1\r\n:25:1234567\r\n:28C:1\r\n', /is MT940/],
+  ['{1:F01}{4:\r\n:20:1\r\n:61:2612011201C1550,00NTRF\r\n', /is MT940/],
+  [CAMT.replaceAll('BkToCstmrStmt', 'BkToCstmrAcctRpt'), /is a camt.052 report/],
   ['\ufeff\r\n', /empty/],
 ])('another kind of file is named (%#)', async (file, message) => {
   expect(await refusal(file)).toMatch(message);

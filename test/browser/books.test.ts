@@ -105,7 +105,8 @@ describeInChromium('the books', (newPage) => {
 
     await upload(page, statement, texts);
     const text = await shown(page, texts.kinds.recovered[0]);
-    for (const kind of FINDING_KINDS) expect(text).toContain(`${texts.kinds[kind][0]} (1)`);
+    for (const kind of FINDING_KINDS.filter((each) => each !== 'reversed'))
+      expect(text).toContain(`${texts.kinds[kind][0]} (1)`);
     expect(await flawsWhenUnfolded(page, `books-${lang}-audit`)).toEqual([]);
   });
 

@@ -54,6 +54,17 @@ describe.each(['csv', 'camt053'])('as %s', (format) => {
     expect(await oursIn(bank.statement({ format, merchantId: '1' }))).toEqual(['2027-03-05 1000 EUR 88']);
   });
 
+  test('a late transaction is pending until it is booked, and a lump has no reference', async () => {
+    const bank = await open();
+    const late = bank.statement({ format, lateDays: 3 });
+    expect(await oursIn(late)).toEqual(['2027-03-04 155000 SEK 77', '2027-03-08 11000 SEK 88']);
+    expect(await readStatement(late)).toMatchObject({ pending: [{ amountMinor: -5 }], imbalances: [] });
+    expect(await oursIn(bank.statement({ format, booking: 'lumps' }))).toEqual([]);
+    expect(await oursIn(bank.statement({ format, booking: 'batches' }))).toHaveLength(
+      format === 'csv' ? 0 : 3,
+    );
+  });
+
   test('the front page links to it', async () => {
     const bank = await open();
     const path = format === 'csv' ? '/statement.csv' : '/statement.xml';

@@ -70,6 +70,11 @@ export const en = {
       'Withdrawals that we have not recorded',
       'Money with our reference has left the account. Record it, so that it is not refunded again.',
     ],
+    reversed: [
+      'Taken back by the bank',
+      'The bank has reversed a row of ours. If it was a refund, the buyer is still owed. If it was a payment, the ' +
+        'money is gone. Ask Nordea why before you send anything again.',
+    ],
     refund_seen: [
       'Unknown refunds that were made',
       'The answer was lost, but the withdrawal is on the statement.',
@@ -98,13 +103,18 @@ export const en = {
       'Payments that were found',
       'The statement showed them, and the bank has now confirmed them. Some may be in review.',
     ],
+    doubtful: [
+      'Rows that may be ours',
+      "They show one of our references, but the number may mean something else, such as a supplier's invoice. If " +
+        'one was a refund, record it on the payment.',
+    ],
     misdated: [
       'Agree, but on another day than expected',
-      'A clock may have been wrong. If not, the row may be a second transaction of the same amount.',
+      'The bank may have been late. If not, the row may be a second transaction of the same amount.',
     ],
     undecided: [
       'Cannot be told from this statement',
-      'They are too near one of its ends or still under way, or its rows have more than one reading.',
+      'They are near one of its ends or a gap, are still under way, or may be inside another row.',
     ],
     exchanged: [
       'Agree, but in another currency',

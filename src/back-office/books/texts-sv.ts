@@ -68,6 +68,11 @@ export const sv: BooksTexts = {
       'Uttag som vi inte har noterat',
       'Pengar med vår referens har lämnat kontot. Notera dem, så att de inte återbetalas en gång till.',
     ],
+    reversed: [
+      'Återfört av banken',
+      'Banken har återfört en av våra rader. Var det en återbetalning har köparen inte fått sina pengar. Var det en ' +
+        'betalning är pengarna borta. Fråga Nordea varför innan du skickar något igen.',
+    ],
     refund_seen: [
       'Okända återbetalningar som gjordes',
       'Svaret gick förlorat, men uttaget finns på kontoutdraget.',
@@ -96,13 +101,18 @@ export const sv: BooksTexts = {
       'Betalningar som hittades',
       'Kontoutdraget visade dem, och banken har nu bekräftat dem. Några kan vara under granskning.',
     ],
+    doubtful: [
+      'Rader som kan vara våra',
+      'De visar en av våra referenser, men numret kan betyda något annat, till exempel en leverantörsfaktura. Var ' +
+        'någon av dem en återbetalning, notera den på betalningen.',
+    ],
     misdated: [
       'Stämmer, men på en annan dag än väntat',
-      'En klocka kan ha gått fel. Annars kan raden vara ytterligare en transaktion med samma belopp.',
+      'Banken kan ha varit sen. Annars kan raden vara ytterligare en transaktion med samma belopp.',
     ],
     undecided: [
       'Går inte att avgöra med detta kontoutdrag',
-      'De ligger för nära dess början eller slut eller pågår ännu, eller så kan raderna tolkas på flera sätt.',
+      'De ligger nära dess början, slut eller en lucka, pågår ännu, eller kan ingå i en annan rad.',
     ],
     exchanged: [
       'Stämmer, men i en annan valuta',

@@ -1,7 +1,7 @@
-import { append, type Imbalance, type StatementRow } from './statement';
+import { append, type Imbalance, type StatementRow } from '../statement';
+import type { Section } from './section';
 
 export interface RowWithBalance {
-  date: string;
   row: StatementRow;
   balanceMinor: number | undefined;
 }
@@ -21,17 +21,28 @@ function looseEnds(day: RowWithBalance[]): number[] {
   return [...counts].flatMap(([balance, count]) => (count > 0 ? balance : []));
 }
 
-/** Follows a CSV's balance from each day's close to the next. `rows` are oldest first. */
-export function imbalancesOfDays(rows: RowWithBalance[]): Imbalance[] {
-  const days = new Map<string, RowWithBalance[]>();
-  for (const each of rows) append(days, each.row.currency + each.date, each);
+/** Follows the balance from each day's close to the next, and works out where the file opens and closes. */
+export function* followBalances(
+  days: RowWithBalance[][],
+): Generator<void, Pick<Section, 'imbalances' | 'opening' | 'closing'>> {
+  const lists = new Map<string, RowWithBalance[]>();
+  for (const day of days) {
+    for (const each of day) append(lists, each.row.currency + each.row.date, each);
+    yield;
+  }
 
   const imbalances: Imbalance[] = [];
   const running = new Map<string, { from: string; balance: number }>();
-  for (const day of days.values()) {
+  const currencies = new Set<string>();
+  let [moved, opening] = [0, undefined as number | undefined];
+  for (const day of lists.values()) {
+    yield;
     const { date, currency } = (day[0] as RowWithBalance).row;
+    const sum = day.reduce((total, { row }) => total + row.amountMinor, 0);
     const known = running.get(currency);
-    if (known) known.balance += day.reduce((sum, { row }) => sum + row.amountMinor, 0);
+    currencies.add(currency);
+    moved += sum;
+    if (known) known.balance += sum;
     const [closing, another] = looseEnds(day);
     if (closing === undefined) continue;
     if (another !== undefined) {
@@ -43,6 +54,17 @@ export function imbalancesOfDays(rows: RowWithBalance[]): Imbalance[] {
     if (known && known.balance !== closing)
       imbalances.push({ from: known.from, to: date, currency, differenceMinor: closing - known.balance });
     running.set(currency, { from: date, balance: closing });
+    opening ??= closing - moved;
   }
-  return imbalances;
+
+  const [currency = '', another] = currencies;
+  const balance = (amountMinor: number | undefined, day: RowWithBalance[] | undefined) =>
+    amountMinor === undefined || another || !day?.[0]
+      ? undefined
+      : { date: day[0].row.date, amountMinor, currency };
+  return {
+    imbalances,
+    opening: balance(opening, days[0]),
+    closing: balance(running.get(currency)?.balance, days.at(-1)),
+  };
 }

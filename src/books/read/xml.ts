@@ -1,6 +1,6 @@
 import { SaxesParser } from 'saxes';
-import type { Source } from './read';
-import { append, badStatement, MAX_ROW_LENGTH } from './statement';
+import { append, badStatement, MAX_ROW_LENGTH } from '../statement';
+import type { Source } from './source';
 
 const MAX_DEPTH = 32;
 const MAX_RUN = 2 ** 20;
@@ -19,6 +19,15 @@ export interface PartReader {
 
 export function faultAt(line: number, cause: string) {
   return badStatement(`Line ${line} ${cause}.`);
+}
+
+export const all = ({ values }: Part, ...paths: string[]) => paths.flatMap((path) => values.get(path) ?? []);
+export const one = (part: Part, ...paths: string[]) => all(part, ...paths)[0]?.trim();
+export const isTrue = (text: string | undefined) => text === 'true' || text === '1';
+
+export function need<T>(value: T | undefined, { line }: Part, what: string): T {
+  if (value === undefined) throw faultAt(line, `begins an element without ${what}`);
+  return value;
 }
 
 /** Streams a document, and keeps only what the readers want. They are named by their paths, without prefixes. */
@@ -71,11 +80,11 @@ export async function readParts(
   });
 
   let first = true;
-  for await (const piece of source()) {
+  for await (const piece of source.pieces()) {
     // XML allows nothing before its declaration, but a file that was pasted into an editor often has a blank line.
-    const start = first ? piece.indexOf('<') : 0;
+    const start: number = first ? piece.search(/<|$/) : 0;
     blankLines += piece.slice(0, start).split('\n').length - 1;
-    first = false;
+    first &&= start === piece.length;
     sinceTag += piece.length;
     if (sinceTag > MAX_RUN) throw faultAt(line(), 'has more than 1 MB between two tags');
     parser.write(piece.slice(start));

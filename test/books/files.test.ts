@@ -1,0 +1,88 @@
+import { readStatement } from 'express-nordea-epayment/books';
+import { failure } from '../support/sealed';
+import { camt, entry, referenceOf } from './camt';
+
+// The 2nd of November 2026 is a Monday.
+const day = (n) => `2026-11-${String(n).padStart(2, '0')}`;
+const days = (from, to) => ({ from: day(from), to: day(to) });
+const read = (...files) => readStatement(files.map((file) => Buffer.from(file)));
+const shown = ({ rows }) =>
+  rows.map(({ date, amountMinor }) => `${+date.slice(8)}:${amountMinor / 100}`).join(' ');
+
+/** Each row is `day;amount;message;balance`, and the oldest comes first. */
+const csv = (...rows) =>
+  [
+    'Datum;Belopp;Meddelande;Saldo;Valuta',
+    ...rows.reverse().map((row) => `${row.replace(/^\d+/, day)};SEK`),
+  ].join('\n');
+const five = (n, options?) => entry(day(n), 500, referenceOf('77'), options);
+const daily = (n, opening, ...entries) => camt(day(n), day(n), entries, { opening });
+const notification = (id, ...entries) =>
+  daily(2, 0, ...entries)
+    .replace('<Stmt>', `$&<Id>${id}</Id>`)
+    .replace(/<Bal>.*<\/Bal>/, '')
+    .replaceAll('BkToCstmrStmt', 'BkToCstmrDbtCdtNtfctn')
+    .replaceAll('Stmt>', 'Ntfctn>');
+
+// prettier-ignore
+test.each([
+  ['a file twice', [daily(2, 0, five(2), five(2)), daily(2, 0, five(2), five(2))], '2:5 2:5'],
+  ['a day in each, newest first', [daily(3, 500, five(3)), daily(2, 0, five(2))], '2:5 3:5'],
+  ['two statements of one day, of which one goes on from the other', [daily(2, 500, five(2)), daily(2, 0, five(2))], '2:5 2:5'],
+  ['a CSV taken in the middle of a day, and a later one', [csv('2;1;a;1', '3;5;77;6'), csv('3;5;77;', '3;5;077;11', '4;2;b;13')], '2:1 3:5 3:5 4:2'],
+  ['a CSV cut within a day', [csv('2;1;a;1', '3;5;77;6'), csv('3;5;77;11', '4;2;b;13')], '2:1 3:5 3:5 4:2'],
+  ['an overlapping day that adds up to nothing', [csv('2;1;a;1', '3;5;77;', '3;-5;77;1'), csv('3;5;77;', '3;-5;77;1', '4;2;b;3')], '2:1 3:5 3:-5 4:2'],
+  ['a CSV and camt of the same day', [csv('2;10;Insättning;10', '3;2;b;12'), daily(2, 0, five(2), five(2))], '2:5 2:5 3:2'],
+  ['a notification of what the statement has', [notification('a', five(2)), daily(2, 0, five(2))], '2:5'],
+  ['a weekend between balances that meet', [daily(6, 0, five(6)), daily(9, 500, five(9))], '6:5 9:5'],
+])('one whole statement is made of %s', async (_name, files, rows) => {
+  const statement = await read(...files);
+  expect([shown(statement), statement.gaps, statement.imbalances, statement.partial]).toEqual([rows, undefined, [], false]);
+});
+
+test('two notifications are two transactions, and one that is sent again is one', async () => {
+  const statement = await read(...['a', 'b', 'a'].map((id) => notification(id, five(2))));
+  expect([shown(statement), statement.partial]).toEqual(['2:5 2:5', true]);
+});
+
+test('two accounts keep their own rows', async () => {
+  expect(shown(await read(daily(2, 0, five(2)), camt(day(2), day(2), [five(2)], { account: '9' })))).toBe(
+    '2:5 2:5',
+  );
+});
+
+// prettier-ignore
+test.each([
+  ['a banking day, though the balances meet', [daily(2, 0, five(2)), daily(4, 500, five(4))], [days(3, 3)], []],
+  ['a weekend on which money moved', [daily(6, 0, five(6)), daily(9, 700)], [days(7, 8)], [{ ...days(6, 9), differenceMinor: 200 }]],
+  ['the last day of a CSV without balances', [csv('2;1;a;', '3;1;a;'), csv('4;1;a;')], [days(3, 3)], []],
+  ['the evening after a CSV was taken', [csv('2;1;a;1', '3;1;a;2'), csv('4;1;a;9')], [days(3, 3)], [{ ...days(3, 4), differenceMinor: 600 }]],
+  ['days that only a notification tells of', [notification('a', five(2)), daily(4, 0)], [days(2, 3)], []],
+])('what lies between files is not covered: %s', async (_name, files, gaps, imbalances) => {
+  expect(await read(...files)).toMatchObject({ gaps, imbalances });
+});
+
+test('formats that disagree about a day are reported', async () => {
+  expect((await read(daily(2, 0, five(2)), csv('2;7;a;'))).imbalances).toEqual([
+    { ...days(2, 2), currency: 'SEK' },
+  ]);
+});
+
+test('a pending row counts once, until a later file has it booked', async () => {
+  const waiting = [daily(2, 0, five(4, { status: 'PDNG' })), daily(3, 0, five(4, { status: 'PDNG' }))];
+  expect([
+    (await read(...waiting)).unbooked,
+    (await read(...waiting, daily(4, 0, five(4)))).unbooked,
+  ]).toEqual([1, 0]);
+});
+
+test('a fault names its file, and the limits hold for all files together', async () => {
+  await expect(read(csv(), '%PDF-1.7')).rejects.toThrow(
+    /^ERR_NORDEA_BAD_STATEMENT: File 2 of 2: The file is a PDF/,
+  );
+  await expect(readStatement([])).rejects.toThrow(failure('BAD_ARGUMENT', 'at least one'));
+  await expect(read(...Array(1001).fill(csv()))).rejects.toThrow(failure('BAD_STATEMENT', '1000 files'));
+  await expect(readStatement(Array(201).fill(new Uint8Array(2 ** 20)))).rejects.toThrow(
+    failure('BAD_STATEMENT', '200 MB'),
+  );
+});
