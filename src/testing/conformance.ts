@@ -29,9 +29,17 @@ function payment(stamp: string, parts: Partial<IndexedPayment> = {}): IndexedPay
   return { stamp, reference: '1', status: 'pending', createdAt: T, ...parts };
 }
 
-/** Arrays from a driver can belong to another realm than the test runner's. */
-function same(actual: unknown, expected: unknown): void {
-  assert.equal(JSON.stringify(actual), JSON.stringify(expected));
+const SHOWN_SIGNS = 200;
+
+function show(value: unknown): string {
+  const text = JSON.stringify(value) ?? 'undefined';
+  return text.length > SHOWN_SIGNS ? `${text.slice(0, SHOWN_SIGNS)}… (${text.length} signs)` : text;
+}
+
+/** As JSON, since arrays from a driver can belong to another realm than the test runner's. */
+function rule(text: string, actual: unknown, expected: unknown): void {
+  if (JSON.stringify(actual) === JSON.stringify(expected)) return;
+  assert.fail(`The store broke this rule: ${text}. Expected ${show(expected)}, but got ${show(actual)}.`);
 }
 
 interface Bench<S> {
@@ -64,10 +72,18 @@ export const storeChecks: readonly StoreCheck[] = [
     );
     await save(order('a', { payments: [payment('S1'), payment('S3', { reference: '9'.repeat(25) })] }));
     for (const key of [{ orderId: 'a' }, { stamp: 'S1' }, { stamp: 'S3' }, { reference: '9'.repeat(25) }]) {
-      same(await second.read(scope, key), 'about a');
+      rule(
+        `read finds an order by ${show(key)}, also after a later save`,
+        await second.read(scope, key),
+        'about a',
+      );
     }
     for (const key of [{ orderId: 'A' }, { orderId: 'a ' }, { stamp: 'a' }, { reference: '3' }]) {
-      assert.equal(await second.read(scope, key), undefined);
+      rule(
+        `read gives undefined for ${show(key)}, which names no order exactly`,
+        await second.read(scope, key),
+        undefined,
+      );
     }
   }),
 
@@ -76,7 +92,8 @@ export const storeChecks: readonly StoreCheck[] = [
     const stamps = ['s1', 'S1', 's1 ', ' s1', `\\'"%?:s$1`, '~'.repeat(20)];
     await save(...ids.map((id, n) => order(id, { payments: [payment(stamps[n] as string)] })));
     const found = await Promise.all(stamps.map((stamp) => second.read(scope, { stamp })));
-    same(
+    rule(
+      'ids and stamps that differ only in case, accents or spaces are different keys',
       found,
       ids.map((id) => `about ${id}`),
     );
@@ -87,22 +104,39 @@ export const storeChecks: readonly StoreCheck[] = [
     const ids = ['', '007', '7', 'NULL', `Å😀'"\\%_,{}; --`, '__proto__', 'x'.repeat(100)];
     await save(...ids.map((id) => order(id, { document: id + document })));
     for (const orderId of ids)
-      assert.ok((await store.read(scope, { orderId })) === orderId + document, orderId);
+      rule(
+        `read gives back the document of order ${show(orderId)} as the same text`,
+        await store.read(scope, { orderId }),
+        orderId + document,
+      );
   }),
 
   check('lets orders share a reference', async ({ store, scope, save }) => {
     await save(order('a', { payments: [payment('S1')] }), order('b', { payments: [payment('S2')] }));
-    assert.match(String(await store.read(scope, { reference: '1' })), /^about [ab]$/);
+    const found = String(await store.read(scope, { reference: '1' }));
+    rule(
+      'read by a reference that orders share gives any one of them',
+      found,
+      found === 'about b' ? found : 'about a',
+    );
   }),
 
   check('keeps scopes apart', async ({ store, scope, save }) => {
     const other = `${scope}:other`;
     await save(order('a', { payments: [payment('S1')], due: { ...NEVER, check: T } }));
-    assert.equal(await store.read(other, { stamp: 'S1' }), undefined);
-    same(await store.due(other, 'check', T, 10), []);
+    rule('read finds no stamp of another scope', await store.read(other, { stamp: 'S1' }), undefined);
+    rule('due lists no order of another scope', await store.due(other, 'check', T, 10), []);
     await store.update(other, { orderId: 'a' }, (document) => order('a', { document: `was ${document}` }));
-    same(await store.read(other, { orderId: 'a' }), 'was undefined');
-    same(await store.read(scope, { orderId: 'a' }), 'about a');
+    rule(
+      'update passes undefined for an order that only another scope has',
+      await store.read(other, { orderId: 'a' }),
+      'was undefined',
+    );
+    rule(
+      'update leaves the same order id in another scope alone',
+      await store.read(scope, { orderId: 'a' }),
+      'about a',
+    );
   }),
 
   check('saves nothing when the change returns nothing', async ({ store, scope, save }) => {
@@ -111,15 +145,32 @@ export const storeChecks: readonly StoreCheck[] = [
     for (const key of [{ stamp: 'S1' }, { stamp: 'S2' }, { orderId: 'b' }]) {
       await store.update(scope, key, (document) => void seen.push(String(document)));
     }
-    same([...new Set(seen)], ['about a', 'undefined']);
-    same(await store.read(scope, { orderId: 'a' }), 'about a');
-    assert.equal(await store.read(scope, { orderId: 'b' }), undefined);
+    rule(
+      'update passes the document to change, or undefined if there is none',
+      [...new Set(seen)],
+      ['about a', 'undefined'],
+    );
+    rule(
+      'an order stays as it is when change returns nothing',
+      await store.read(scope, { orderId: 'a' }),
+      'about a',
+    );
+    rule(
+      'no order is made when change returns nothing',
+      await store.read(scope, { orderId: 'b' }),
+      undefined,
+    );
   }),
 
   check('fails only the update whose change throws', async ({ store, scope, save }) => {
     const failing = store.update(scope, { orderId: 'a' }, () => assert.fail('from the change'));
-    await Promise.all([assert.rejects(failing, /from the change/), save(order('a'))]);
-    same(await store.read(scope, { orderId: 'a' }), 'about a');
+    const [outcome] = await Promise.all([failing.then(() => 'no error', String), save(order('a'))]);
+    rule(
+      'update rejects with what change threw',
+      /from the change/.exec(outcome)?.[0] ?? outcome,
+      'from the change',
+    );
+    rule('a change that throws fails no other update', await store.read(scope, { orderId: 'a' }), 'about a');
   }),
 
   check('loses no update when many race, from the very first', async ({ store, second, scope }) => {
@@ -131,7 +182,11 @@ export const storeChecks: readonly StoreCheck[] = [
       );
     await race(() => ({ orderId: 'a' }));
     await race((n) => (n % 3 ? { stamp: 'S1' } : { orderId: 'a' }));
-    same(await store.read(scope, { orderId: 'a' }), '80');
+    rule(
+      'no update of an order comes between the read and the save of another, from any connection and by any key',
+      await store.read(scope, { orderId: 'a' }),
+      '80',
+    );
   }),
 
   check('lists what is due in each queue, longest due first', async ({ store, scope, save }) => {
@@ -140,14 +195,22 @@ export const storeChecks: readonly StoreCheck[] = [
       order('b', { due: { check: T + 1, call: null, person: 0 } }),
       order('c', { due: { ...NEVER, check: T + 3 } }),
     );
-    same(await store.due(scope, 'check', T + 2, 10), ['b', 'a']);
-    same(await store.due(scope, 'check', T + 9, 1), ['b']);
-    same(await store.due(scope, 'call', T + 9, 10), ['a']);
-    same(await store.due(scope, 'person', Number.MAX_SAFE_INTEGER, 10), ['b']);
-    same(await store.due(scope, 'person', -1, 1_000_000), []);
+    rule(
+      'due lists what is due at or before the time given, longest due first',
+      await store.due(scope, 'check', T + 2, 10),
+      ['b', 'a'],
+    );
+    rule('due gives no more than its limit', await store.due(scope, 'check', T + 9, 1), ['b']);
+    rule('each queue has its own time', await store.due(scope, 'call', T + 9, 10), ['a']);
+    rule(
+      'due takes 0 as a time, and null as never',
+      await store.due(scope, 'person', Number.MAX_SAFE_INTEGER, 10),
+      ['b'],
+    );
+    rule('due lists nothing before its time', await store.due(scope, 'person', -1, 1_000_000), []);
     await save(order('a'), order('b', { due: { ...NEVER, check: T + 4 } }));
-    same(await store.due(scope, 'check', T + 9, 10), ['c', 'b']);
-    same(await store.due(scope, 'call', T + 9, 10), []);
+    rule('a save replaces the times in due', await store.due(scope, 'check', T + 9, 10), ['c', 'b']);
+    rule('a save with null takes the order out of that queue', await store.due(scope, 'call', T + 9, 10), []);
   }),
 ];
 
@@ -163,18 +226,46 @@ export const searchChecks: readonly StoreCheck<SearchableStore>[] = [
   check<SearchableStore>('pages newest first, also through payments made at the same time', async (bench) => {
     const payments = [payment('S1'), payment('S3'), payment('S0', { createdAt: T + 1 })];
     await bench.save(order('a', { payments }), order('b', { payments: [payment('S2')] }));
-    same(await stamps(bench, { limit: 2 }), 'S0 S3');
-    same(await stamps(bench, { before: { createdAt: T, stamp: 'S3' } }), 'S2 S1');
-    same(await stamps(bench, { before: { createdAt: T + 1, stamp: '' } }), 'S3 S2 S1');
-    same(await stamps(bench, { from: T + 1 }), 'S0');
-    same((await bench.store.search(bench.scope, { limit: 1 }))[0]?.document, 'about a');
-    same(await bench.store.search(`${bench.scope}:other`, { limit: 1 }), []);
+    rule(
+      'search sorts by falling createdAt and then stamp, and gives no more than its limit',
+      await stamps(bench, { limit: 2 }),
+      'S0 S3',
+    );
+    rule(
+      'search with before goes on among payments made at the same time',
+      await stamps(bench, { before: { createdAt: T, stamp: 'S3' } }),
+      'S2 S1',
+    );
+    rule(
+      'search with before gives all that was made earlier',
+      await stamps(bench, { before: { createdAt: T + 1, stamp: '' } }),
+      'S3 S2 S1',
+    );
+    rule(
+      'search with from gives what was made at or after that time',
+      await stamps(bench, { from: T + 1 }),
+      'S0',
+    );
+    rule(
+      "search gives each payment's order document",
+      (await bench.store.search(bench.scope, { limit: 1 }))[0]?.document,
+      'about a',
+    );
+    rule(
+      'search finds nothing of another scope',
+      await bench.store.search(`${bench.scope}:other`, { limit: 1 }),
+      [],
+    );
   }),
 
   check<SearchableStore>('filters by the present status', async (bench) => {
     await bench.save(order('a', { payments: [payment('S1'), payment('S2')] }));
     await bench.save(order('a', { payments: [payment('S1', { status: 'paid' }), payment('S2')] }));
-    same([await stamps(bench, { status: 'paid' }), await stamps(bench, { status: 'pending' })], ['S1', 'S2']);
+    rule(
+      'search goes by the status that was last saved',
+      [await stamps(bench, { status: 'paid' }), await stamps(bench, { status: 'pending' })],
+      ['S1', 'S2'],
+    );
   }),
 
   check<SearchableStore>(
@@ -191,11 +282,15 @@ export const searchChecks: readonly StoreCheck<SearchableStore>[] = [
         reference: part,
       }));
       for (const match of [...hits, { orderId: 'åb-1' }, { stamp: 'S1', orderId: 'åb-1' }])
-        same(await find(match), 'S1');
+        rule(`search matches ${show(match)}, and gives the payment once`, await find(match), 'S1');
       for (const match of [{ reference: '1234' }, { orderId: '%' }, { stamp: 'S_' }])
-        same(await find(match), '');
-      same(await find({ stamp: 'S1', reference: '1' }), 'S2 S1');
-      same(await find({ stamp: 'S1' }, { status: 'paid' }), '');
+        rule(`search matches whole values only, so not ${show(match)}`, await find(match), '');
+      rule('search gives what fits any part of match', await find({ stamp: 'S1', reference: '1' }), 'S2 S1');
+      rule(
+        'search applies status to what match has found',
+        await find({ stamp: 'S1' }, { status: 'paid' }),
+        '',
+      );
     },
   ),
 ];
@@ -213,12 +308,28 @@ export const movementChecks: readonly StoreCheck<Indexed>[] = [
   check<Indexed>('lists each time at which money moved once, with the present document', async (bench) => {
     await bench.save(order('a', { movedAt: [T + 3, T, T] }), order('b', { movedAt: [T + 2] }));
     await bench.save(order('a', { movedAt: [T + 3, T, T + 1], document: 'later' }));
-    same(await moves(bench), 'a0 a1 b2 a3');
-    same(await moves(bench, { from: T + 1, before: T + 3 }), 'a1 b2');
-    same(await moves(bench, { from: T + 2, after: { at: T, orderId: 'a' } }), 'b2 a3');
-    same(await moves({ ...bench, scope: `${bench.scope}:other` }), '');
+    rule('moved gives each time of each order once, in rising order', await moves(bench), 'a0 a1 b2 a3');
+    rule(
+      'moved includes from, and leaves out before',
+      await moves(bench, { from: T + 1, before: T + 3 }),
+      'a1 b2',
+    );
+    rule(
+      'moved keeps to from when after is earlier',
+      await moves(bench, { from: T + 2, after: { at: T, orderId: 'a' } }),
+      'b2 a3',
+    );
+    rule(
+      'moved lists nothing of another scope',
+      await moves({ ...bench, scope: `${bench.scope}:other` }),
+      '',
+    );
     const [first] = await bench.store.moved(bench.scope, { from: 0, before: T + 9, limit: 1 });
-    same([first?.at, first?.document], [T, 'later']);
+    rule(
+      'moved gives the time as a number, and the present document',
+      [first?.at, first?.document],
+      [T, 'later'],
+    );
   }),
 
   check<Indexed>('pages through movements at the same time, and misses none', async (bench) => {
@@ -230,15 +341,27 @@ export const movementChecks: readonly StoreCheck<Indexed>[] = [
       const query = { from: T, before: T + 2, limit: 3, ...(after && { after }) };
       seen.push(...(await bench.store.moved(bench.scope, query)));
     }
-    same(seen.map(({ at }) => at - T).join(''), '00000001111111');
-    same(seen.map(({ orderId }) => orderId).sort(), [...ids, ...ids].sort());
+    rule(
+      'moved keeps to its limit, and to rising time from page to page',
+      seen.map(({ at }) => at - T).join(''),
+      '00000001111111',
+    );
+    rule(
+      'moved with after neither skips nor repeats an order at the same time',
+      seen.map(({ orderId }) => orderId).sort(),
+      [...ids, ...ids].sort(),
+    );
   }),
 
   check<Indexed>('lists the orders that were never saved with movedAt', async ({ store, scope, save }) => {
     await save(order('a'), order('b'), order('c', { movedAt: [] }), order('d'));
     await save(order('b', { movedAt: [T] }), order('c'), order('d'));
-    same([...(await store.undated(scope, 10))].sort(), ['a', 'd']);
-    same((await store.undated(scope, 1)).length, 1);
-    same(await store.undated(`${scope}:other`, 10), []);
+    rule(
+      'undated lists the orders that no save has given a movedAt, where an empty one counts',
+      [...(await store.undated(scope, 10))].sort(),
+      ['a', 'd'],
+    );
+    rule('undated gives no more than its limit', (await store.undated(scope, 1)).length, 1);
+    rule('undated lists nothing of another scope', await store.undated(`${scope}:other`, 10), []);
   }),
 ];

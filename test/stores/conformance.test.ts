@@ -12,6 +12,7 @@ describeStores((kind) => {
 test.each([
   [
     'takes no lock',
+    /no update of an order comes between.*Expected "80", but got "\d"/,
     (inner) => ({
       async update(scope, key, change) {
         const changed = change(await inner.read(scope, key));
@@ -21,11 +22,16 @@ test.each([
   ],
   [
     'lists what is not yet due',
+    /due lists what is due at or before.*Expected \["b","a"\], but got \["b","a","c"\]/,
     (inner) => ({ due: (scope, queue, _, limit) => inner.due(scope, queue, Infinity, limit) }),
   ],
-  ['mixes scopes', (inner) => ({ read: (scope, key) => inner.read(scope.replace(':other', ''), key) })],
-])('the checks catch a store that %s', async (_, flaw) => {
+  [
+    'mixes scopes',
+    /read finds no stamp of another scope/,
+    (inner) => ({ read: (scope, key) => inner.read(scope.replace(':other', ''), key) }),
+  ],
+])('the checks catch a store that %s, and name the rule', async (_, rule, flaw) => {
   const inner = memoryStore();
   const results = await Promise.allSettled(storeChecks.map(({ run }) => run({ ...inner, ...flaw(inner) })));
-  expect(results.filter(({ status }) => status === 'rejected')).toHaveLength(1);
+  expect(results.flatMap(({ reason }) => reason?.message ?? [])).toEqual([expect.stringMatching(rule)]);
 });
