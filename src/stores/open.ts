@@ -1,7 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { NordeaError } from '../protocol/errors';
-import type { BuiltInStore } from './built-in';
-import type { DatabaseStore } from './built-in';
+import type { BuiltInStore, DatabaseStore } from './built-in';
 
 type Opened = DatabaseStore & BuiltInStore;
 
@@ -29,6 +28,10 @@ const OPENERS: [RegExp, (url: string) => Opened][] = [
     /^(mysql2?|mariadb):\/\//i,
     (url) =>
       (require('./mysql/store') as typeof import('./mysql/store')).mysqlStore(url.replace(/^\w+/, 'mysql')),
+  ],
+  [
+    /^mongodb(\+srv)?:\/\//i,
+    (url) => (require('./mongodb/store') as typeof import('./mongodb/store')).mongodbStore(url),
   ],
 ];
 /* eslint-enable @typescript-eslint/no-require-imports */

@@ -37,7 +37,11 @@ test.each([
   expect(() => openStore(address)).not.toThrow('hemlig');
 });
 
-const ALIASES = { PostgreSQL: ['postgresql', 'POSTGRES'], MariaDB: ['mariadb', 'mysql2'] };
+const ALIASES = {
+  PostgreSQL: ['postgresql', 'POSTGRES'],
+  MariaDB: ['mariadb', 'mysql2'],
+  MongoDB: ['MongoDB'],
+};
 
 describeStores((kind) => {
   test('each usual name for the server leads to the same data', async () => {

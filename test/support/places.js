@@ -6,7 +6,12 @@ const { join } = require('node:path');
 
 const POSTGRES_URL = process.env.TEST_POSTGRES_URL;
 /** Each kind of database that needs a server, and the variable that names one. */
-const SERVERS = { PostgreSQL: 'TEST_POSTGRES_URL', MariaDB: 'TEST_MYSQL_URL', MySQL: 'TEST_MYSQL8_URL' };
+const SERVERS = {
+  PostgreSQL: 'TEST_POSTGRES_URL',
+  MariaDB: 'TEST_MYSQL_URL',
+  MySQL: 'TEST_MYSQL8_URL',
+  MongoDB: 'TEST_MONGODB_URL',
+};
 const canRun = (kind) => !(kind in SERVERS) || Boolean(process.env[SERVERS[kind]]);
 
 async function newSchema(serverUrl) {
@@ -34,15 +39,36 @@ async function newMysqlDatabase(serverUrl) {
   return { place: url.href, drop, admin, schema };
 }
 
+/** The latest drivers load `os` by `import()` unless they are given it, which fails in Jest. Older ones refuse it. */
+function mongoClient(url, options = {}) {
+  const { MongoClient } = require('mongodb');
+  try {
+    return new MongoClient(url, { ...options, runtimeAdapters: { os: require('node:os') } });
+  } catch {
+    return new MongoClient(url, options);
+  }
+}
+
+/** `admin` is a `Db`. A replica set's address has several hosts, which `URL` cannot read. */
+function newMongoDatabase(serverUrl) {
+  const schema = `test_${randomBytes(8).toString('hex')}`;
+  const place = serverUrl.replace(/^(.*?\/\/[^/?]*)[^?]*/, `$1/${schema}`);
+  const client = mongoClient(place);
+  const admin = client.db();
+  return { place, drop: () => admin.dropDatabase().finally(() => client.close()), admin, schema };
+}
+
 /** `place` is a path for SQLite, and an address for the others. */
 async function newPlace(kind, serverUrl = process.env[SERVERS[kind]]) {
   if (kind === 'PostgreSQL') return newSchema(serverUrl);
   if (kind === 'MariaDB' || kind === 'MySQL') return newMysqlDatabase(serverUrl);
+  if (kind === 'MongoDB') return newMongoDatabase(serverUrl);
   const folder = mkdtempSync(join(tmpdir(), 'nordea-'));
   return { place: join(folder, 'payments.db'), drop: () => rmSync(folder, { recursive: true }) };
 }
 
 function storeAt(place) {
+  if (place.startsWith('mongodb')) return require('express-nordea-epayment/mongodb').mongodbStore(place);
   if (place.startsWith('mysql:')) return require('express-nordea-epayment/mysql').mysqlStore(place);
   return place.startsWith('postgres')
     ? require('express-nordea-epayment/postgres').postgresStore(place)
@@ -58,4 +84,4 @@ function databaseKinds() {
   return ['SQLite', ...Object.keys(SERVERS)].filter(canRun);
 }
 
-module.exports = { POSTGRES_URL, SERVERS, canRun, newPlace, storeAt, databaseKinds };
+module.exports = { POSTGRES_URL, SERVERS, canRun, mongoClient, newPlace, storeAt, databaseKinds };

@@ -7,6 +7,7 @@ const { tmpdir, userInfo } = require('node:os');
 const { dirname, join } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { promisify } = require('node:util');
+const { mongoClient } = require('./places');
 const { find, serverProgram } = require('./programs');
 
 const START_MS = 120_000;
@@ -24,7 +25,7 @@ const MYSQL_FAMILY = {
 
 async function mongoCommand(url, command) {
   const options = { directConnection: true, serverSelectionTimeoutMS: 1000 };
-  const client = new (require('mongodb').MongoClient)(url, options);
+  const client = mongoClient(url, options);
   try {
     return await client.db('admin').command(command);
   } finally {

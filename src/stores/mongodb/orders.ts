@@ -1,0 +1,108 @@
+// Reading and saving a batch of orders.
+import type { OrderKey } from '../../payments/records/store';
+import { stampTaken } from '../built-in';
+import type { Draft, Found } from '../commit';
+import { errorOf, faultOf, withFault, type Calls, type Refusal } from './connection';
+import type { Fields } from './driver';
+import { BY_ID, indexedQueries } from './queries';
+import { DUPLICATE_KEY, fieldsOf, idOf, ORDERS, term, type Row } from './schema';
+
+/** A command may have 16 MB. This leaves room for what the orders are found by. */
+const MOST_BYTES = 12_000_000;
+
+interface Wanted {
+  scope: string;
+  key: OrderKey;
+}
+
+const FOUND = ['scope', 'orderId', 'version', 'document'] satisfies (keyof Row)[];
+const nameOf = (scope: string, key: OrderKey) => JSON.stringify([scope, key]);
+
+/** One query for all the ids, and one for each scope's stamps. */
+export async function readAll(calls: Calls, wanted: Wanted[], options: Fields) {
+  const { find } = indexedQueries(calls);
+  const found = new Map<string, Found | undefined>();
+  const ids = wanted.flatMap(({ scope, key }) => ('orderId' in key ? [idOf(scope, key.orderId)] : []));
+
+  async function byId() {
+    for (const row of await find(BY_ID, { _id: { $in: ids } }, FOUND, options))
+      found.set(nameOf(row.scope, { orderId: row.orderId }), row);
+  }
+  async function byStamp(scope: string) {
+    const stamps = wanted.flatMap((each) =>
+      each.scope === scope && 'stamp' in each.key ? each.key.stamp : [],
+    );
+    if (stamps.length === 0) return;
+    const filter = { scope, 'payments.stamp': { $in: stamps } };
+    for (const row of await find('stamp', filter, [...FOUND, 'payments'], options)) {
+      for (const { stamp } of row.payments) found.set(nameOf(scope, { stamp }), row);
+    }
+  }
+  async function byReference({ scope, key }: Wanted) {
+    if (!('reference' in key)) return;
+    const filter = {
+      scope,
+      'payments.terms': term('reference', key.reference),
+      'payments.reference': key.reference,
+    };
+    found.set(nameOf(scope, key), (await find('terms', filter, FOUND, { ...options, limit: 1 }))[0]);
+  }
+
+  const scopes = [...new Set(wanted.map(({ scope }) => scope))];
+  await Promise.all([ids.length > 0 && byId(), ...scopes.map(byStamp), ...wanted.map(byReference)]);
+  return wanted.map(({ scope, key }) => found.get(nameOf(scope, key)));
+}
+
+/**
+ * A plain update would only count how many orders still had their versions. An upsert tries to insert each that had
+ * not, and the reply names it as a duplicate.
+ */
+function statementOf({ scope, order, version }: Draft) {
+  return {
+    q: { _id: idOf(scope, order.orderId), version },
+    u: { $set: { ...fieldsOf(scope, order), version: version + 1 }, $max: { dated: Boolean(order.movedAt) } },
+    upsert: true,
+  };
+}
+
+/** A duplicate is usually the order itself, at another version. */
+async function takesStamp(calls: Calls, { scope, order }: Draft): Promise<boolean> {
+  const wanted = order.payments.map(({ stamp }) => ({ scope, key: { stamp } }));
+  const holders = await readAll(calls, wanted, {}).catch(() => []);
+  return holders.some((holder) => holder && holder.orderId !== order.orderId);
+}
+
+/** A command can wait for long in a pool or a frozen server. This makes its statements fail, by a division by zero. */
+const failsAfter = (serverTime: number) => ({
+  $divide: [1, { $toInt: { $lt: ['$$NOW', new Date(serverTime)] } }],
+});
+
+/**
+ * Gives the drafts that it saved, none of them after `latest` on the server's clock. Each stands alone, so one that
+ * fails must not make the others run again.
+ */
+export async function saveAll(calls: Calls, drafts: Draft[], latest: number): Promise<Draft[]> {
+  if (drafts.reduce((bytes, { order }) => bytes + Buffer.byteLength(order.document), 0) > MOST_BYTES)
+    throw withFault('value', `An order may have ${MOST_BYTES} bytes.`);
+  const updates = drafts.map(statementOf);
+  const refusals = await calls.write({
+    update: ORDERS,
+    updates,
+    ordered: false,
+    let: { inTime: failsAfter(latest) },
+  });
+  const isLate = ({ errmsg = '' }: Refusal) => errmsg.includes('$divide by zero');
+  if (refusals.filter(isLate).length === drafts.length)
+    throw withFault('passing', 'MongoDB got the save too late.');
+
+  const saved = new Set(drafts);
+  for (const refusal of refusals) {
+    const [draft, error] = [drafts[refusal.index] as Draft, errorOf(refusal)];
+    saved.delete(draft);
+    if (faultOf(error) === 'passing') throw error;
+    if (refusal.code !== DUPLICATE_KEY) draft.refusal = isLate(refusal) ? undefined : error;
+    else if (!/index: _id_/.test(error.message) && (await takesStamp(calls, draft)))
+      draft.refusal = stampTaken();
+  }
+  return [...saved];
+}

@@ -1,0 +1,57 @@
+import type { BuiltInStore, DatabaseStore } from '../built-in';
+import { COMMIT_MS } from '../deadline';
+import { serverStore } from '../server';
+import { connectTo, faultOf, type Calls } from './connection';
+import type { MongoDb, MongooseConnection } from './driver';
+import { listings } from './listings';
+import { readAll, saveAll } from './orders';
+import { indexedQueries } from './queries';
+import { migrate } from './schema';
+
+const GREET_EVERY_MS = 10_000;
+
+async function greet({ command }: Calls) {
+  const { localTime, setName, msg } = await command<{ localTime: Date; setName?: string; msg?: string }>({
+    hello: 1,
+  });
+  const at = performance.now();
+  // Just after an election, a read at `majority` can miss a write that was acknowledged. A single server has no
+  // elections, and refuses the stricter level.
+  const level = setName || msg === 'isdbgrid' ? 'linearizable' : 'majority';
+  return { at, clockOffset: localTime.getTime() - at, readConcern: { level } };
+}
+
+/** A store in MongoDB, which several servers can share. Its `nordea_*` collections are made on first use. */
+export function mongodbStore(given: MongoDb | MongooseConnection | string): DatabaseStore & BuiltInStore {
+  const connection = connectTo(given);
+  let primary: Awaited<ReturnType<typeof greet>> | undefined;
+
+  async function onPrimary<T>(
+    deadline: number,
+    work: (calls: Calls, known: NonNullable<typeof primary>) => Promise<T>,
+  ) {
+    const calls = connection.until(deadline);
+    try {
+      if (!primary || performance.now() - primary.at > GREET_EVERY_MS) primary = await greet(calls);
+      return await work(calls, primary);
+    } catch (error) {
+      // The next may be another server, with another clock.
+      primary = undefined;
+      throw error;
+    }
+  }
+
+  return serverStore({
+    migrate: () => migrate(connection),
+    listings: (ask) =>
+      listings((query) => ask((deadline) => query(indexedQueries(connection.until(deadline))))),
+    readAll: (keys, deadline) =>
+      onPrimary(deadline, (calls, { readConcern }) => readAll(calls, keys, { readConcern })),
+    saveAll: (drafts, deadline) =>
+      onPrimary(deadline, (calls, { clockOffset }) =>
+        saveAll(calls, drafts, deadline - COMMIT_MS + clockOffset),
+      ),
+    faultOf,
+    end: connection.end,
+  });
+}

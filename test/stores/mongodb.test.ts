@@ -1,0 +1,248 @@
+import { mongodbStore } from 'express-nordea-epayment/mongodb';
+import fc from 'fast-check';
+import { memoryStore } from 'express-nordea-epayment';
+import { MongoClient } from 'mongodb';
+import { startProgram } from '../support/child';
+import { afterTest } from '../support/cleanup';
+import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
+import { mongoClient } from '../support/places';
+import { failure } from '../support/sealed';
+import { KEY, order, save, until } from './orders';
+
+const payment = (stamp, parts = {}) => ({ stamp, reference: '1', status: 'pending', createdAt: 1, ...parts });
+const paying = (...stamps) => ({ payments: stamps.map((stamp) => payment(stamp)) });
+const NO_MATCH = { orderId: '-', stamp: '-', reference: '-' };
+
+test.each([undefined, {}, 'postgres://shop:hemlig@127.0.0.1/shop', new MongoClient('mongodb://127.0.0.1')])(
+  'what is no address, Db or connection (%#) is refused at once',
+  (given) => expect(() => mongodbStore(given)).toThrow('takes a mongodb:// address, a Db'),
+);
+
+test.each([
+  'mongodb://shop:hemlig@',
+  'mongodb://shop:hem@lig@127.0.0.1',
+  'mongodb://127.0.0.1/shop?hemlig=1',
+])('an address that the driver cannot read (%#) is refused at once, and not repeated', (address) => {
+  expect(() => mongodbStore(address)).toThrow(failure('OPTIONS'));
+  expect(() => mongodbStore(address)).not.toThrow('lig');
+});
+
+describeStores(
+  (kind) => {
+    /** A store on the shop's own client, and the commands that it has sent. */
+    async function onClient(options = {}) {
+      const { place, admin } = await placeForTest(kind);
+      const client = mongoClient(place, { monitorCommands: true, ...options });
+      afterTest(() => client.close());
+      const sent = [];
+      client.on('commandStarted', ({ command }) => sent.push(command));
+      return { store: closedAfterTest(mongodbStore(client.db())), client, sent, admin, place };
+    }
+
+    test('it writes with majority and journal, and reads from the primary, whatever the client says', async () => {
+      const careless = { w: 0, readPreference: 'secondaryPreferred', readConcernLevel: 'available' };
+      const decoding = { raw: true, promoteValues: false, ignoreUndefined: true };
+      const { store, sent } = await onClient({ ...careless, ...decoding });
+      await save(store, 'a', 'old', paying('S'));
+      await save(store, 'a', 'new', { ...paying('S'), movedAt: [5] });
+      expect(await store.search('s', { match: { ...NO_MATCH, stamp: 'S' }, limit: 1 })).toEqual([
+        { stamp: 'S', document: 'new' },
+      ]);
+      expect(await store.moved('s', { from: 0, before: 9, limit: 1 })).toEqual([
+        { at: 5, orderId: 'a', document: 'new' },
+      ]);
+
+      const writes = sent.filter((command) => command.update ?? command.insert ?? command.createIndexes);
+      expect(writes.map(({ writeConcern }) => writeConcern)).toEqual(
+        Array(4).fill({ w: 'majority', j: true }),
+      );
+      const reads = sent.filter((command) => command.find ?? command.aggregate);
+      expect(new Set(reads.map(({ readConcern }) => readConcern.level))).toEqual(new Set(['majority']));
+      expect(JSON.stringify(sent)).not.toContain('secondary');
+    });
+
+    test('ids, scopes and stamps are exact in a collection that ignores case, accents and zeros', async () => {
+      const { store, admin } = await onClient();
+      await admin.createCollection('nordea_orders', {
+        collation: { locale: 'en', strength: 1, numericOrdering: true, alternate: 'shifted' },
+      });
+      const ids = ['a', 'A', 'å', 'a ', '7', '007', '', '\t', '\ta'];
+      await Promise.all(ids.map((id) => save(store, id, `about ${id}`, paying(`S${id}`))));
+      for (const id of ids) {
+        expect([await store.read('s', { orderId: id }), await store.read('s', { stamp: `S${id}` })]).toEqual(
+          Array(2).fill(`about ${id}`),
+        );
+      }
+      expect(await store.search('s', { match: { ...NO_MATCH, orderId: '7' }, limit: 9 })).toHaveLength(1);
+      expect([await store.undated('S', 9), await store.search('S', { limit: 9 })]).toEqual([[], []]);
+    });
+
+    test('each query reads little more of its index than it gives', async () => {
+      const { store, sent, admin } = await onClient();
+      const orderAt = (n) => ({
+        payments: [0, 1].map((k) =>
+          payment(`S${n}.${k}`, { reference: `${n}`, createdAt: n, status: n % 9 ? 'paid' : 'review' }),
+        ),
+        due: { check: n, call: n % 2 ? n : null, person: n },
+        movedAt: n % 9 ? [n, n + 1] : undefined,
+      });
+      await Promise.all(Array.from({ length: 300 }, (_, n) => save(store, `${n}`, 'x', orderAt(n))));
+      sent.length = 0;
+      const page = { limit: 3 };
+      await Promise.all([
+        ...[{ orderId: '200' }, { stamp: 'S200.1' }, { reference: '200' }].map((key) => store.read('s', key)),
+        ...['check', 'call', 'person'].map((queue) => store.due('s', queue, 200, 3)),
+        store.search('s', page),
+        store.search('s', { ...page, from: 5, before: { createdAt: 150, stamp: 'S150.1' } }),
+        store.search('s', { ...page, status: 'review' }),
+        store.search('s', {
+          ...page,
+          status: 'paid',
+          match: { orderId: '5', stamp: 'S6.0', reference: '7' },
+        }),
+        store.moved('s', { ...page, from: 0, before: 999, after: { at: 150, orderId: '150' } }),
+        store.undated('s', 3),
+        store.scopes(),
+        store.orders({ scope: 's', orderId: '150' }, 3),
+        save(store, '200', 'new', orderAt(200)),
+      ]);
+
+      const queries = sent.filter((command) => command.find ?? command.aggregate ?? command.update);
+      expect(queries).toHaveLength(17);
+      for (const command of queries) {
+        const explain = Object.fromEntries(
+          Object.entries(command).filter(([name]) => !/^\$|lsid|Concern|txn/.test(name)),
+        );
+        const plan = JSON.stringify(await admin.command({ explain, verbosity: 'executionStats' }));
+        const examined = [...plan.matchAll(/"total(?:Keys|Docs)Examined":(\d+)/g)].map(([, count]) =>
+          Number(count),
+        );
+        expect([explain, examined.length, Math.max(...examined) <= 12]).toEqual([explain, 2, true]);
+      }
+    });
+
+    test('pages of payments and movements are those of the memory store, however orders interleave', async () => {
+      const { store } = await onClient();
+      const time = fc.nat(6);
+      const status = fc.constantFrom('paid', 'pending');
+      const orders = fc.array(
+        fc.record({
+          movedAt: fc.array(time),
+          payments: fc.array(fc.record({ createdAt: time, status }), { maxLength: 4 }),
+        }),
+        { maxLength: 8 },
+      );
+      const query = fc.record({
+        limit: fc.integer({ min: 1, max: 4 }),
+        from: time,
+        at: time,
+        n: time,
+        status: fc.option(status, { nil: undefined, freq: 2 }),
+      });
+      let scopes = 0;
+      const agree = fc.asyncProperty(orders, fc.array(query, { minLength: 6 }), async (all, queries) => {
+        const scope = `${scopes++}`;
+        const [ours, model] = await Promise.all(
+          [store, memoryStore()].map(async (each) => {
+            const saves = all.map(({ movedAt, payments }, n) => {
+              const parts = { movedAt, payments: payments.map((parts, k) => payment(`${n}.${k}`, parts)) };
+              return each.update(scope, { orderId: `${n}` }, () => order(`${n}`, `about ${n}`, parts));
+            });
+            await Promise.all(saves);
+            const asked = queries.flatMap(({ limit, from, at, n, status }) => {
+              const search = { limit, status, from: from - 3, before: { createdAt: at, stamp: `${n}.0` } };
+              return [
+                each.search(scope, search),
+                each.search(scope, { ...search, match: { ...NO_MATCH, reference: '1' } }),
+                each.moved(scope, { limit, from: from - 3, before: n + 2, after: { at, orderId: `${n}` } }),
+              ];
+            });
+            return Promise.all(asked);
+          }),
+        );
+        expect(ours).toEqual(model);
+      });
+      await fc.assert(agree, { numRuns: 15 });
+    });
+
+    test.each([
+      ['has a stamp of another order', 'x', paying('S'), 'another order has one of its stamps'],
+      ['is too large', 'x'.repeat(12_000_001), {}, 'may have 12000000 bytes'],
+    ])(
+      'an order that %s is refused, and the rest of its batch is saved once',
+      async (_, document, parts, error) => {
+        const { store } = await onClient();
+        await save(store, 'a', '', paying('S'));
+        const append = store.update('s', KEY, (old) => order('a', `${old}+`, paying('S')));
+        await Promise.all([append, expect(save(store, 'b', document, parts)).rejects.toThrow(error)]);
+        expect([await store.read('s', { stamp: 'S' }), await store.read('s', { orderId: 'b' })]).toEqual([
+          '+',
+          undefined,
+        ]);
+      },
+    );
+
+    /** The store's first sight of the server's clock is wrong by this much. */
+    async function withClockOff(ms) {
+      const made = await onClient();
+      const db = made.client.db();
+      const command = db.command.bind(db);
+      let greetings = 0;
+      db.command = async (fields, options) => {
+        const reply = await command(fields, options);
+        return fields.hello && greetings++ === 0
+          ? { ...reply, localTime: new Date(+reply.localTime + ms) }
+          : reply;
+      };
+      return { ...made, store: closedAfterTest(mongodbStore(db)) };
+    }
+
+    test('a save that is late by the server’s clock is not made, and that clock is read again', async () => {
+      const { store, sent } = await withClockOff(-10_000);
+      await store.update('s', KEY, (old = '') => order('a', `${old}+`));
+      expect([await store.read('s', KEY), sent.filter(({ update }) => update).length]).toEqual(['+', 2]);
+    });
+
+    test('servers that start together make the schema once, and a newer schema is refused', async () => {
+      const { place, admin } = await placeForTest(kind);
+      const open = () => closedAfterTest(mongodbStore(place));
+      await Promise.all(['a', 'b', 'c'].map((id) => save(open(), id)));
+      expect(await admin.collection('nordea_schema').find().toArray()).toEqual([{ _id: 1 }]);
+      await admin.collection('nordea_schema').insertOne({ _id: 2 });
+      await expect(open().read('s', KEY)).rejects.toThrow(failure('SCHEMA_TOO_NEW'));
+    });
+
+    test('a database that is dropped under the store gets its indexes again', async () => {
+      const { store, admin } = await onClient();
+      await save(store, 'a');
+      await admin.dropDatabase();
+      await save(store, 'b', 'new', paying('S'));
+      expect(await store.read('s', { stamp: 'S' })).toBe('new');
+    });
+
+    test('it closes no client of the shop’s, and opens none that the shop has closed', async () => {
+      const { store, client } = await onClient();
+      const second = closedAfterTest(mongodbStore(client.db()));
+      await save(store, 'a').then(store.close);
+      expect(await second.read('s', KEY)).toBe('x');
+      await client.close();
+      await expect(second.read('s', KEY)).rejects.toThrow(/must be connected/);
+    });
+
+    test('its own client closes when idle, and the next call opens another', async () => {
+      const { place } = await placeForTest(kind);
+      const store = closedAfterTest(mongodbStore(place));
+      const close = jest.spyOn(MongoClient.prototype, 'close');
+      await save(store, 'a');
+      await until(() => close.mock.calls.length > 0);
+      expect(await store.read('s', KEY)).toBe('x');
+    });
+
+    test('a script that leaves its instance open runs to its end, and then exits', async () => {
+      const { place } = await placeForTest(kind);
+      const { ended } = startProgram('test/stores/mongodb-script.ts', { args: [place] });
+      expect(await ended).toEqual({ exit: 0, output: '1 payment\n' });
+    });
+  },
+  ['MongoDB'],
+);
