@@ -60,12 +60,16 @@ export function faultOf(error: unknown): Fault {
   return passing ? 'passing' : undefined;
 }
 
+/** Printable ASCII, but for the quote and the backslash. */
+const PLAIN = /^[ -&(-[\]-~]*$/;
+
 /**
- * A value as SQL. Text is sent as the hexadecimal digits of its UTF-8, so no character set or escaping mode can change
- * it. Prepared statements would need one for each size of batch, and the server has few.
+ * A value as SQL. Text that is not plain goes as the hexadecimal digits of its UTF-8, so no character set or escaping
+ * mode can change it. Prepared statements would need one for each size of batch, and the server has few.
  */
 export function literal(value: unknown): string {
-  if (typeof value === 'string') return `X'${Buffer.from(value).toString('hex')}'`;
+  if (typeof value === 'string')
+    return PLAIN.test(value) ? `'${value}'` : `X'${Buffer.from(value).toString('hex')}'`;
   return value === null ? 'NULL' : String(Number(value));
 }
 

@@ -1,6 +1,7 @@
 // The two ways to reach PostgreSQL through what a shop gives.
 import type { Socket } from 'node:net';
 import type * as Pg from 'pg';
+import { WAIT_MS } from '../deadline';
 
 /** A `pg.Pool`. The store connects with its settings. */
 export interface PostgresPool {
@@ -9,15 +10,25 @@ export interface PostgresPool {
   readonly totalCount: number;
 }
 
+export interface QueryOptions {
+  /** For the driver, where the connection is not ours to close. */
+  limitMs?: number;
+  /** Lets the server keep the statement's plan, where the session is ours alone. */
+  name?: string | undefined;
+}
+
 export interface Client {
   ready: Promise<unknown>;
-  query(text: string, values: unknown[], limitMs: number): Promise<unknown[]>;
+  query(text: string, values: unknown[], options: QueryOptions): Promise<unknown[]>;
+  /** As the server's end of the connection has given it. A pooler makes one up. */
+  processId(): number | undefined;
   close(): void;
 }
 
 /** With what `pg` has and its types leave out. */
 type PgClient = Pg.Client & {
   binary: boolean;
+  processID?: number;
   connectionParameters: { query_timeout?: number };
   unref?(): void;
 };
@@ -46,7 +57,9 @@ export function clientOf(pool: PgPool, onLost: () => void): Client {
       await Promise.resolve(pool.options.onConnect?.(client));
       pool.emit('connect', client);
     }),
-    query: async (text, values) => (await client.query<object>({ text, values, types })).rows,
+    query: async (text, values, { name }) =>
+      (await client.query<object>({ text, values, types, ...(name && { name }) })).rows,
+    processId: () => client.processID,
     close() {
       client.end().catch(() => {});
       // The native client has no socket to show.
@@ -68,12 +81,13 @@ function literal(value: unknown): string {
 export function sharedClient(pool: PostgresPool): Client {
   return {
     ready: Promise.resolve(),
-    async query(sql, values, limitMs) {
+    async query(sql, values, { limitMs = WAIT_MS }) {
       const text = sql.replace(/\$(\d+)/g, (_, position: string) => literal(values[Number(position) - 1]));
       // The driver's time-out drops the connection, which may be dead, from the pool.
       const config = { text, types, query_timeout: limitMs };
       return (await pool.query(config)).rows;
     },
+    processId: () => undefined,
     close() {},
   };
 }

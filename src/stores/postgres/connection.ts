@@ -1,12 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { NordeaError } from '../../protocol/errors';
 import { createConnections, type Connection } from '../connections';
-import { newDeadline, WAIT_MS } from '../deadline';
+import { newDeadline } from '../deadline';
 import { codeOf, loadDriver } from '../driver';
 import type { Fault } from '../server';
-import { clientOf, isPgPool, sharedClient, type Client, type PostgresPool } from './client';
+import {
+  clientOf,
+  isPgPool,
+  sharedClient,
+  type Client,
+  type PostgresPool,
+  type QueryOptions,
+} from './client';
 
 export const SERVER_TIME = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
+const FACTS = `SELECT ${SERVER_TIME} AS time, pg_backend_pid() AS pid`;
 const CANCEL = `
   SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE state = 'active' AND starts_with(query, $1)`;
 
@@ -28,8 +36,8 @@ export function faultOf(error: unknown): Fault {
 }
 
 export interface Session {
-  /** One statement, which leaves no state in the session, so that it also works through a transaction pooler. */
-  query<Row>(text: string, values?: unknown[], limitMs?: number): Promise<Row[]>;
+  /** One statement. Through a pooler, it leaves nothing in the session. */
+  query<Row>(text: string, values?: unknown[], options?: QueryOptions): Promise<Row[]>;
   /** Added to `performance.now()`, this gives the server's time, which need not be ours. */
   clockOffset: number;
 }
@@ -52,10 +60,16 @@ export function connectTo(given: PostgresPool | string) {
 
   async function start(client: Client, tag: string): Promise<Session> {
     await client.ready;
-    const query = async <Row>(text: string, values: unknown[] = [], limitMs = WAIT_MS) =>
-      (await client.query(tag + text, values, limitMs)) as Row[];
-    const [row] = await query<{ time: string }>(`SELECT ${SERVER_TIME} AS time`);
-    return { query, clockOffset: Number(row?.time) - performance.now() };
+    const [facts] = (await client.query(`${tag} ${FACTS}`, [], {})) as Record<'time' | 'pid', string>[];
+    const clockOffset = Number(facts?.time) - performance.now();
+    const direct = Number(facts?.pid) === client.processId();
+    return {
+      clockOffset,
+      query: <Row>(text: string, values: unknown[] = [], options: QueryOptions = {}) =>
+        client.query(tag + text, values, direct ? options : { ...options, name: undefined }) as Promise<
+          Row[]
+        >,
+    };
   }
 
   // The server does not notice that a client has left, and a statement cannot set its own statement_timeout.

@@ -93,7 +93,7 @@ export async function migrate(database: Database): Promise<Qualify> {
         END IF;
       END $$`;
     const deadline = performance.now() + MIGRATION_TIMEOUT_MS;
-    await database.once(deadline, ({ query }) => query(step, [], MIGRATION_TIMEOUT_MS));
+    await database.once(deadline, ({ query }) => query(step, [], { limitMs: MIGRATION_TIMEOUT_MS }));
   }
   return qualifier(schema);
 }

@@ -77,8 +77,8 @@ export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore &
   const database = connectTo(poolOrUrl);
   const [READ_ALL, SAVE_ALL] = [readAllSql(database.alone), saveAllSql(database.alone)];
   let qualify: Qualify;
-  const select = <Row>(sql: string, values: unknown[], deadline: number) =>
-    database.reading(deadline, ({ query }) => query<Row>(qualify(sql), values));
+  const select = <Row>(sql: string, values: unknown[], deadline: number, name?: string) =>
+    database.reading(deadline, ({ query }) => query<Row>(qualify(sql), values, { name }));
 
   return serverStore({
     migrate: async () => void (qualify = await migrate(database)),
@@ -91,6 +91,7 @@ export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore &
         READ_ALL,
         columns(3, wanted),
         deadline,
+        'nordea_read',
       )) {
         found[Number(position) - 1] = { orderId, version: Number(version), document };
       }
@@ -98,10 +99,11 @@ export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore &
     },
     async saveAll(drafts, deadline) {
       const rows = await database.once(deadline, ({ query, clockOffset }) =>
-        query<{ scope: string; order_id: string }>(qualify(SAVE_ALL), [
-          ...valuesOf(drafts),
-          Math.round(deadline - COMMIT_MS + clockOffset),
-        ]),
+        query<{ scope: string; order_id: string }>(
+          qualify(SAVE_ALL),
+          [...valuesOf(drafts), Math.round(deadline - COMMIT_MS + clockOffset)],
+          { name: 'nordea_save' },
+        ),
       );
       if (rows.length === drafts.length) return drafts;
       const saved = new Set(rows.map((row) => `${row.scope}\0${row.order_id}`));
