@@ -48,7 +48,7 @@ export const INDEXES_V1 = `
   CREATE INDEX nordea_payments_created ON nordea_payments (scope, created_at, stamp);
   CREATE INDEX nordea_payments_status ON nordea_payments (scope, status, created_at, stamp);`;
 
-type KeyKind = 'orderId' | 'stamp' | 'reference';
+export type KeyKind = 'orderId' | 'stamp' | 'reference';
 
 export function splitKey(key: OrderKey): [KeyKind, string] {
   if ('orderId' in key) return ['orderId', key.orderId];
@@ -59,10 +59,6 @@ export function splitKey(key: OrderKey): [KeyKind, string] {
 export function orderIdSql(kind: KeyKind, scope: string, value: string): string {
   if (kind === 'orderId') return value;
   return `(SELECT p.order_id FROM nordea_payments p WHERE p.scope = ${scope} AND p.${kind} = ${value} LIMIT 1)`;
-}
-
-export function readSql(columns: string, kind: KeyKind): string {
-  return `SELECT ${columns} FROM nordea_orders WHERE scope = $1 AND order_id = ${orderIdSql(kind, '$1', '$2')}`;
 }
 
 const DUE_COLUMN = { check: 'check_at', call: 'call_at', person: 'person_at' };

@@ -69,6 +69,23 @@ describeStores((kind) => {
     expect(await store.read('s', { stamp: 'S2' })).toBe('s/b');
   });
 
+  test('reads that come together each get their own order, also beside a reference that many share', async () => {
+    const store = (await newDatabase(kind))();
+    await Promise.all([...'abcdefghij'].map((id) => put(store, 's', id, paying(id.toUpperCase()))));
+    await put(store, 't', 'a');
+    const reads = [
+      ['s', { reference: '1' }],
+      ['s', { stamp: 'B' }],
+      ['s', { reference: '2' }],
+      ['t', KEY],
+      ['s', KEY],
+      ['s', KEY],
+      ['t', { stamp: 'B' }],
+    ];
+    const found = await Promise.all(reads.map(([scope, key]) => store.read(scope, key)));
+    expect(found).toEqual([expect.stringMatching(/^s/), 's/b', undefined, 't/a', 's/a', 's/a', undefined]);
+  });
+
   test('of the orders that race for a stamp, one is saved', async () => {
     const open = await newDatabase(kind);
     const stores = [open(), open()];

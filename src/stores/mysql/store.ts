@@ -1,8 +1,8 @@
 import type { BuiltInStore, DatabaseStore } from '../built-in';
-import type { Found } from '../commit';
 import { serverStore } from '../server';
-import { listings, readSql, splitKey, type Dialect } from '../sql';
+import { listings, type Dialect } from '../sql';
 import { bind, connectTo, faultOf, type MysqlPool } from './connection';
+import { readAll } from './read';
 import { save } from './save';
 import { migrate } from './schema';
 
@@ -25,21 +25,7 @@ export function mysqlStore(poolOrUrl: MysqlPool | string): DatabaseStore & Built
     migrate: () => migrate(database),
     listings: (ask) =>
       listings(MYSQL, (sql, values) => ask((deadline) => select(bind(sql, values), deadline))),
-    async readAll(keys, deadline) {
-      const reads = keys.map(({ scope, key }, index) => {
-        const [kind, value] = splitKey(key);
-        return bind(readSql('$3 AS n, order_id, version, document', kind), [scope, value, index]);
-      });
-      const rows = await select<Record<'n' | 'order_id' | 'version' | 'document', string>>(
-        reads.join(' UNION ALL '),
-        deadline,
-      );
-      const found: Found[] = [];
-      for (const { n, order_id: orderId, version, document } of rows) {
-        found[Number(n)] = { orderId, version: Number(version), document };
-      }
-      return found;
-    },
+    readAll: (keys, deadline) => database.reading(deadline, (session) => readAll(session, keys)),
     saveAll: (drafts, deadline) => database.once(deadline, (session) => save(session, drafts, deadline)),
     faultOf,
     end: database.end,

@@ -2,13 +2,16 @@ import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { OrderKey, StoredOrder } from '../../payments/records/store';
 import { NordeaError } from '../../protocol/errors';
-import { readSql, splitKey } from '../sql';
+import { orderIdSql, splitKey, type KeyKind } from '../sql';
 import { createCheckpoints } from './checkpoint';
 import type { Database, Driver } from './driver';
 import { migrate } from './schema';
 
 export const IN_MEMORY = ':memory:';
 
+const readSql = (kind: KeyKind) =>
+  `SELECT document FROM nordea_orders WHERE scope = $1 AND order_id = ${orderIdSql(kind, '$1', '$2')}`;
+const READ = { orderId: readSql('orderId'), stamp: readSql('stamp'), reference: readSql('reference') };
 const SAVE_ORDER = `
   INSERT INTO nordea_orders (scope, order_id, document, check_at, call_at, person_at, dated)
   VALUES (?, ?, ?, ?, ?, ?, ?)
@@ -90,7 +93,7 @@ export function connect(driver: Driver, file: string) {
     rows,
     read(scope: string, key: OrderKey): string | undefined {
       const [kind, value] = splitKey(key);
-      return rows<{ document: string }>(readSql('document', kind), [scope, value])[0]?.document;
+      return rows<{ document: string }>(READ[kind], [scope, value])[0]?.document;
     },
     hasOwnStamps: (scope: string, { orderId, payments }: StoredOrder) =>
       payments.every(({ stamp }) => otherOwner.all(scope, stamp, orderId).length === 0),
