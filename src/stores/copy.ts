@@ -2,6 +2,7 @@ import { copyOrders, type CopyProgress, type CopyReport, type ListedStore } from
 import type { Store } from '../payments/records/store';
 import { NordeaError, oneLine } from '../protocol/errors';
 import { parse, satisfying, strictObject } from '../protocol/validate';
+import { stampTaken } from './built-in';
 import { isStoreUrl, openStore, STORE_URL_RULE } from './open';
 
 export type { CopyProgress, CopyReport };
@@ -37,7 +38,11 @@ function labelled(store: ListedStore, label: string): ListedStore {
     ...store,
     orders: (...query) => store.orders(...query).catch(fail),
     read: (...query) => store.read(...query).catch(fail),
-    update: (...query) => store.update(...query).catch(fail),
+    // The comparison names an order that was refused for its stamp, and the others can still be copied.
+    update: (...query) =>
+      store
+        .update(...query)
+        .catch((error: Error) => (error.message === stampTaken().message ? undefined : fail(error))),
   };
 }
 

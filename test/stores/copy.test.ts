@@ -110,6 +110,15 @@ test('the comparison catches a target that loses a write, and a source that is s
   await expect(copyPayments({ from, to: { ...to, read } })).rejects.toThrow('"late"');
 });
 
+test('an order whose stamp the target has in another order is named, and the others are copied', async () => {
+  const { shop, from, to } = await shopOf(2);
+  const [{ stamp }] = await shop.nordea.getPayments('0');
+  const payments = [{ stamp, reference: '1', status: 'pending', createdAt: 1 }];
+  await to.update(SCOPE, { orderId: 'other' }, () => order('other', 'x', { payments }));
+  await expect(copyPayments({ from, to })).rejects.toThrow('1 of the orders, such as "0"');
+  expect(await documentIn(to, '1')).toBe(await documentIn(from, '1'));
+});
+
 test('documents of an earlier release are copied unchanged, and two that differ are left to a person', async () => {
   const { shop, from, to } = await shopOf(0);
   const options = {
