@@ -2,19 +2,19 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { mongodbStore } from 'express-nordea-epayment/mongodb';
-import { BSON } from 'mongodb';
 import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
 import { failure } from '../support/sealed';
 import { openShop, ORDER } from '../support/shop';
 
 const fixture = (name) => readFileSync(join(__dirname, '../fixtures', name), 'utf8');
+const bytesOf = (_, value) => (value.$binary ? Buffer.from(value.$binary.base64, 'base64') : value);
 
 describeStores(
   (kind) =>
     test('a database in schema 1 opens whole, each index finds its orders, and its work goes on', async () => {
       const { place, admin } = await placeForTest(kind);
       for (const line of fixture('mongodb-1/commands.jsonl').match(/.+/g))
-        await admin.command(BSON.EJSON.parse(line));
+        await admin.command(JSON.parse(line, bytesOf));
       const { payments, cases } = JSON.parse(fixture('format-2/expected.json'));
       const store = closedAfterTest(mongodbStore(place));
       const { nordea, sent, onPaid } = await openShop({ store });

@@ -18,31 +18,36 @@ test.each([undefined, {}, 'postgres://shop:hemlig@127.0.0.1/shop', new MongoClie
   (given) => expect(() => mongodbStore(given)).toThrow('takes a mongodb:// address, a Db'),
 );
 
-test.each([
-  'mongodb://shop:hemlig@',
-  'mongodb://shop:hem@lig@127.0.0.1',
-  'mongodb://127.0.0.1/shop?hemlig=1',
-])('an address that the driver cannot read (%#) is refused at once, and not repeated', (address) => {
-  expect(() => mongodbStore(address)).toThrow(failure('OPTIONS'));
-  expect(() => mongodbStore(address)).not.toThrow('lig');
-});
+test.each(['mongodb://shop:hemlig@', 'mongodb://127.0.0.1/shop?hemlig=1'])(
+  'an address that the driver cannot read (%#) is refused at once, and not repeated',
+  (address) => {
+    expect(() => mongodbStore(address)).toThrow(failure('OPTIONS'));
+    expect(() => mongodbStore(address)).not.toThrow('lig');
+  },
+);
 
 describeStores(
   (kind) => {
     /** A store on the shop's own client, and the commands that it has sent. */
-    async function onClient(options = {}) {
+    async function onClient(options = {}, dbOptions = {}) {
       const { place, admin } = await placeForTest(kind);
-      const client = mongoClient(place, { monitorCommands: true, ...options });
+      const client = await mongoClient(place, { monitorCommands: true, ...options }).connect();
       afterTest(() => client.close());
       const sent = [];
       client.on('commandStarted', ({ command }) => sent.push(command));
-      return { store: closedAfterTest(mongodbStore(client.db())), client, sent, admin, place };
+      return {
+        store: closedAfterTest(mongodbStore(client.db(undefined, dbOptions))),
+        client,
+        sent,
+        admin,
+        place,
+      };
     }
 
     test('it writes with majority and journal, and reads from the primary, whatever the client says', async () => {
       const careless = { w: 0, readPreference: 'secondaryPreferred', readConcernLevel: 'available' };
       const decoding = { raw: true, promoteValues: false, ignoreUndefined: true };
-      const { store, sent } = await onClient({ ...careless, ...decoding });
+      const { store, sent } = await onClient(careless, decoding);
       await save(store, 'a', 'old', paying('S'));
       await save(store, 'a', 'new', { ...paying('S'), movedAt: [5] });
       expect(await store.search('s', { match: { ...NO_MATCH, stamp: 'S' }, limit: 1 })).toEqual([

@@ -50,10 +50,10 @@ function mongoClient(url, options = {}) {
 }
 
 /** `admin` is a `Db`. A replica set's address has several hosts, which `URL` cannot read. */
-function newMongoDatabase(serverUrl) {
+async function newMongoDatabase(serverUrl) {
   const schema = `test_${randomBytes(8).toString('hex')}`;
   const place = serverUrl.replace(/^(.*?\/\/[^/?]*)[^?]*/, `$1/${schema}`);
-  const client = mongoClient(place);
+  const client = await mongoClient(place).connect();
   const admin = client.db();
   return { place, drop: () => admin.dropDatabase().finally(() => client.close()), admin, schema };
 }

@@ -27,7 +27,7 @@ async function mongoCommand(url, command) {
   const options = { directConnection: true, serverSelectionTimeoutMS: 1000 };
   const client = mongoClient(url, options);
   try {
-    return await client.db('admin').command(command);
+    return await (await client.connect()).db('admin').command(command);
   } finally {
     await client.close();
   }
