@@ -1,10 +1,12 @@
 // Too slow for `npm test`: these start servers of their own, and install five versions of Mongoose.
 import os from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
 import { mongodbStore } from 'express-nordea-epayment/mongodb';
 import { movementChecks, searchChecks, storeChecks } from 'express-nordea-epayment/testing';
 import { afterTest } from '../support/cleanup';
 import { closedAfterTest, placeForTest } from '../support/databases';
+import { mongoClient } from '../support/places';
 import { startReplicaSet, startServer } from '../support/servers';
 import { openShop } from '../support/shop';
 import tools from '../tools/install';
@@ -56,6 +58,39 @@ describe.each([5, 6, 7, 8, 9])('Mongoose %d', (major) => {
     await mongoose.connect(url, options);
     expect(await store.read('s', KEY)).toBe('x');
   });
+});
+
+test('a user with readWrite can do all, and a wrong password is refused at once and not repeated', async () => {
+  const server = await startServer('MongoDB', ['--auth']);
+  afterTest(server.remove);
+  const urlOf = (login) => `${server.url.replace('//', `//${login}@`)}?authSource=admin`;
+  const asAdmin = async (url, command) =>
+    closedAfterTest(await mongoClient(url).connect())
+      .db('admin')
+      .command(command);
+  await asAdmin(server.url, { createUser: 'admin', pwd: 'admin', roles: ['userAdminAnyDatabase'] });
+  await asAdmin(urlOf('admin:admin'), {
+    createUser: 'shop',
+    pwd: 'rätt',
+    roles: [{ role: 'readWrite', db: 'test' }],
+  });
+  const open = (password) => closedAfterTest(mongodbStore(urlOf(`shop:${password}`)));
+  const store = open('r%C3%A4tt');
+  for (const { run } of CHECKS) await run(store);
+  const error = await save(open('hemlig'), 'a').catch((thrown) => thrown);
+  expect(error.message).toMatch(/Authentication failed/);
+  expect(inspect(error, { depth: 9 })).not.toContain('hemlig');
+});
+
+test('a server that is down is named as the cause, and the store goes on when it is back', async () => {
+  const server = await startServer('MongoDB');
+  afterTest(server.remove);
+  const store = closedAfterTest(mongodbStore(server.url));
+  await save(store, 'a');
+  await server.kill();
+  await expect(store.read('s', KEY)).rejects.toThrow(/ECONNREFUSED/);
+  await server.start();
+  expect(await store.read('s', KEY)).toBe('x');
 });
 
 test('on a frozen server a call fails within 10 s, queue and all, and its save is not made later', async () => {

@@ -187,23 +187,26 @@ describeStores(
       },
     );
 
-    /** The store's first sight of the server's clock is wrong by this much. */
-    async function withClockOff(ms) {
+    /** The first that the store hears of the server is changed so. */
+    async function greetedWith(changes) {
       const made = await onClient();
       const db = made.client.db();
       const command = db.command.bind(db);
       let greetings = 0;
-      db.command = async (fields, options) => {
-        const reply = await command(fields, options);
-        return fields.hello && greetings++ === 0
-          ? { ...reply, localTime: new Date(+reply.localTime + ms) }
-          : reply;
-      };
+      db.command = async (fields, options) => ({
+        ...(await command(fields, options)),
+        ...(fields.hello && greetings++ === 0 && changes),
+      });
       return { ...made, store: closedAfterTest(mongodbStore(db)) };
     }
 
+    test('a server that is too old is told so', async () => {
+      const { store } = await greetedWith({ maxWireVersion: 9 });
+      await expect(save(store, 'a')).rejects.toThrow('needs MongoDB 5.0');
+    });
+
     test('a save that is late by the server’s clock is not made, and that clock is read again', async () => {
-      const { store, sent } = await withClockOff(-10_000);
+      const { store, sent } = await greetedWith({ localTime: new Date(Date.now() - 10_000) });
       await store.update('s', KEY, (old = '') => order('a', `${old}+`));
       expect([await store.read('s', KEY), sent.filter(({ update }) => update).length]).toEqual(['+', 2]);
     });

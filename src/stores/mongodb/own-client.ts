@@ -8,8 +8,13 @@ import type { MongoDb } from './driver';
 const SHORTEST_IDLE_MS = 200;
 const LONGEST_IDLE_MS = 10_000;
 
-/** Within the store's own limit, so that the error is the driver's and names the cause. */
-const LIMITS = { serverSelectionTimeoutMS: WAIT_MS - COMMIT_MS, connectTimeoutMS: WAIT_MS - COMMIT_MS };
+const LIMITS = {
+  // Within the store's own limit, so that the error is the driver's and names the cause.
+  serverSelectionTimeoutMS: WAIT_MS - COMMIT_MS,
+  connectTimeoutMS: WAIT_MS - COMMIT_MS,
+  // A firewall may forget a connection that is idle for long, which then goes silent.
+  maxIdleTimeMS: LONGEST_IDLE_MS,
+};
 
 function newClient(url: string): MongoClient {
   const driver = loadDriver('mongodb');

@@ -9,12 +9,20 @@ import { indexedQueries } from './queries';
 import { migrate } from './schema';
 
 const GREET_EVERY_MS = 10_000;
+/** Its version of the wire protocol. */
+const MONGODB_5 = 13;
+
+interface Greeting {
+  localTime: Date;
+  maxWireVersion: number;
+  setName?: string;
+  msg?: string;
+}
 
 async function greet({ command }: Calls) {
-  const { localTime, setName, msg } = await command<{ localTime: Date; setName?: string; msg?: string }>({
-    hello: 1,
-  });
+  const { localTime, maxWireVersion, setName, msg } = await command<Greeting>({ hello: 1 });
   const at = performance.now();
+  if (maxWireVersion < MONGODB_5) throw new Error('The store needs MongoDB 5.0 or later.');
   // Just after an election, a read at `majority` can miss a write that was acknowledged. A single server has no
   // elections, and refuses the stricter level.
   const level = setName || msg === 'isdbgrid' ? 'linearizable' : 'majority';
