@@ -82,6 +82,15 @@ describeStores(
       expect([await store.undated('S', 9), await store.search('S', { limit: 9 })]).toEqual([[], []]);
     });
 
+    test('a reference that many orders share hides no other in its batch', async () => {
+      const { store } = await onClient();
+      const having = (id, reference) =>
+        save(store, id, reference, { payments: [payment(id, { reference })] });
+      await Promise.all([...'abcd'].map((id) => having(id, '1')).concat(having('e', '2')));
+      const found = await Promise.all([...'123'].map((reference) => store.read('s', { reference })));
+      expect(found).toEqual(['1', '2', undefined]);
+    });
+
     test('each query reads little more of its index than it gives', async () => {
       const { store, sent, admin } = await onClient();
       const orderAt = (n) => ({

@@ -18,38 +18,54 @@ interface Wanted {
 const FOUND = ['scope', 'orderId', 'version', 'document'] satisfies (keyof Row)[];
 const nameOf = (scope: string, key: OrderKey) => JSON.stringify([scope, key]);
 
-/** One query for all the ids, and one for each scope's stamps. */
+type Kind = 'stamp' | 'reference';
+
+/** The index to ask, and what to ask it. */
+const BY = {
+  stamp: (stamps: string[]) => ['stamp', { 'payments.stamp': { $in: stamps } }] as const,
+  reference(references: string[]) {
+    const terms = references.map((reference) => term('reference', reference));
+    return [
+      'terms',
+      { 'payments.terms': { $in: terms }, 'payments.reference': { $in: references } },
+    ] as const;
+  },
+};
+
+/** One query for all the ids, and one for each scope's stamps and references. */
 export async function readAll(calls: Calls, wanted: Wanted[], options: Fields) {
   const { find } = indexedQueries(calls);
-  const found = new Map<string, Found | undefined>();
+  const found = new Map<string, Found>();
   const ids = wanted.flatMap(({ scope, key }) => ('orderId' in key ? [idOf(scope, key.orderId)] : []));
 
-  async function byId() {
+  async function byId(): Promise<void> {
     for (const row of await find(BY_ID, { _id: { $in: ids } }, FOUND, options))
       found.set(nameOf(row.scope, { orderId: row.orderId }), row);
   }
-  async function byStamp(scope: string) {
-    const stamps = wanted.flatMap((each) =>
-      each.scope === scope && 'stamp' in each.key ? each.key.stamp : [],
+
+  async function byPayment(scope: string, kind: Kind): Promise<void> {
+    const values = wanted.flatMap((each) =>
+      each.scope === scope && !found.has(nameOf(scope, each.key))
+        ? ((each.key as Partial<Record<Kind, string>>)[kind] ?? [])
+        : [],
     );
-    if (stamps.length === 0) return;
-    const filter = { scope, 'payments.stamp': { $in: stamps } };
-    for (const row of await find('stamp', filter, [...FOUND, 'payments'], options)) {
-      for (const { stamp } of row.payments) found.set(nameOf(scope, { stamp }), row);
+    if (values.length === 0) return;
+    const [index, filter] = BY[kind](values);
+    const rows = await find(index, { scope, ...filter }, [...FOUND, 'payments'], {
+      ...options,
+      limit: values.length,
+    });
+    for (const row of rows) {
+      for (const payment of row.payments)
+        found.set(nameOf(scope, { [kind]: payment[kind] } as OrderKey), row);
     }
-  }
-  async function byReference({ scope, key }: Wanted) {
-    if (!('reference' in key)) return;
-    const filter = {
-      scope,
-      'payments.terms': term('reference', key.reference),
-      'payments.reference': key.reference,
-    };
-    found.set(nameOf(scope, key), (await find('terms', filter, FOUND, { ...options, limit: 1 }))[0]);
+    // Orders that share one reference may have filled the answer.
+    if (rows.length === values.length) await byPayment(scope, kind);
   }
 
   const scopes = [...new Set(wanted.map(({ scope }) => scope))];
-  await Promise.all([ids.length > 0 && byId(), ...scopes.map(byStamp), ...wanted.map(byReference)]);
+  const queries = scopes.flatMap((scope) => [byPayment(scope, 'stamp'), byPayment(scope, 'reference')]);
+  await Promise.all([ids.length > 0 && byId(), ...queries]);
   return wanted.map(({ scope, key }) => found.get(nameOf(scope, key)));
 }
 
