@@ -38,7 +38,10 @@ export function keyName({ scope, key }: Update): string {
   return 'stamp' in key ? `\0s${nameOf(scope, key.stamp)}` : `\0r${nameOf(scope, key.reference)}`;
 }
 
-/** What this process has just saved: a good guess at what is stored. Each is given out once. */
+/**
+ * What this process has just saved is a good guess at what is stored. Each is given out once. Only an order that owes
+ * a call is saved again so soon, when the handler has run.
+ */
 export function createGuesses() {
   let [newer, older] = [new Map<string, Draft>(), new Map<string, Draft>()];
   let since = 0;
@@ -54,7 +57,8 @@ export function createGuesses() {
     remember(saved: Draft[]): void {
       age();
       for (const { scope, order, version } of saved)
-        newer.set(nameOf(scope, order.orderId), { scope, order, version: version + 1 });
+        if (order.due.call !== null)
+          newer.set(nameOf(scope, order.orderId), { scope, order, version: version + 1 });
     },
     take(name: string): Draft | undefined {
       age();

@@ -22,7 +22,10 @@ export type Use<Session> = <T>(deadline: number, work: (session: Session) => Pro
 export function createConnections<Session>(
   connect: (onLost: () => void) => Connection<Session>,
   faultOf: (error: unknown) => Fault,
+  poolSize = 0,
 ) {
+  // A shop that keeps its pool small has few connections to spare.
+  const most = Math.min(poolSize || Infinity, MAX_CONNECTIONS);
   type Kept = Connection<Session> & { era: number; timer?: NodeJS.Timeout };
   const idle: Kept[] = [];
   const waiting: (() => void)[] = [];
@@ -73,7 +76,7 @@ export function createConnections<Session>(
   }
 
   async function inTurn<T>(deadline: number, work: () => Promise<T>): Promise<T> {
-    if (busy < MAX_CONNECTIONS) busy += 1;
+    if (busy < most) busy += 1;
     else {
       const turn = new Promise<void>((resolve) => waiting.push(resolve));
       await inTime(turn, deadline).catch((error: unknown) => {

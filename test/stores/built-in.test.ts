@@ -6,6 +6,7 @@ import { KEY, order, save } from './orders';
 const paying = (...stamps) => ({
   payments: stamps.map((stamp) => ({ stamp, reference: '1', status: 'pending', createdAt: 1 })),
 });
+const OWING = { due: { check: null, call: 1, person: null } };
 const put = (store, scope, orderId, parts?) =>
   store.update(scope, { orderId }, () => order(orderId, `${scope}/${orderId}`, parts));
 
@@ -114,7 +115,7 @@ describeStores((kind) => {
     const open = await newDatabase(kind);
     const [store, other] = [open(), open()];
     await other.read('s', KEY);
-    await save(store, 'a', 'ours');
+    await save(store, 'a', 'ours', OWING);
     await save(other, 'a', 'theirs');
     const seen = [];
     await Promise.all([
@@ -127,7 +128,7 @@ describeStores((kind) => {
 
   test('a background update indexes what it has changed', async () => {
     const store = (await newDatabase(kind))();
-    await put(store, 's', 'a', { ...paying('S1', 'S2'), movedAt: [1] });
+    await put(store, 's', 'a', { ...paying('S1', 'S2'), ...OWING, movedAt: [1] });
     const payments = paying('S1', 'S2', 'S3').payments.map((p, n) => (n ? { ...p, status: 'paid' } : p));
     await store.update('s', KEY, () => order('a', 'x', { payments, movedAt: [1, 2] }), { background: true });
     const paid = await store.search('s', { status: 'paid', limit: 9 });

@@ -90,7 +90,12 @@ describeStores(() => {
       const client = await pool.connect();
       await client.query(left).catch(() => {});
       client.release();
-      await store.update('s', KEY, () => order('a', document), { background });
+      await store.update(
+        's',
+        KEY,
+        () => order('a', document, { due: { check: null, call: 1, person: null } }),
+        { background },
+      );
       expect((await admin.query('SELECT document FROM nordea_orders')).rows).toEqual([{ document }]);
     }
   });
@@ -143,6 +148,24 @@ describeStores(() => {
     const address = `${url}&schema=${named.schema}`;
     await save(closedAfterTest(loadRelease('0.2.0').postgresStore(address)), 'a');
     expect(await open(address).read('s', KEY)).toBe('x');
+  });
+
+  test('a plan that was made for small tables does not outlive their growth', async () => {
+    const { url, admin } = await postgresSchema();
+    let ours;
+    const store = open(poolAt(url, { max: 1 }).on('connect', (client) => (ours = client)));
+    const readOften = async () => {
+      for (let n = 0; n < 110; n++) await store.read('s', KEY);
+      return JSON.stringify(
+        (await ours.query("EXPLAIN EXECUTE nordea_read ('{s}', '{orderId}', '{a}')")).rows,
+      );
+    };
+    await save(store, 'a');
+    await admin.query('ALTER TABLE nordea_orders SET (autovacuum_enabled = off); ANALYZE nordea_orders');
+    await ours.query('SET plan_cache_mode = force_generic_plan');
+    expect(await readOften()).toContain('Seq Scan on nordea_orders');
+    await admin.query("INSERT INTO nordea_orders SELECT 's', n, 1, 'x' FROM generate_series(1, 5000) n");
+    expect(await readOften()).not.toContain('Seq Scan on nordea_orders');
   });
 
   test('a connection that has become read-only, as on a demoted primary, is replaced', async () => {

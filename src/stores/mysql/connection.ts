@@ -78,16 +78,18 @@ export function bind(sql: string, values: unknown[]): string {
 }
 
 /** With what `mysql2` has and its types leave out. */
-type Pool = Mysql.Pool & { config: { connectionConfig: { clientFlags: number } } };
+type Pool = Mysql.Pool & { config: { connectionLimit: number; connectionConfig: { clientFlags: number } } };
 type Client = Mysql.Connection & { stream: Partial<Socket> };
 
 function poolOf(given: MysqlPool | string): Pool {
   if (typeof given === 'string') {
-    const uri = given
-      .trim()
-      .replace(/^\w+:/, (scheme) => (/^(mysql2|mariadb):/.test(scheme) ? 'mysql:' : scheme));
-    if (uri.length <= 4096 && /^mysql:\/\/[^/]+\/[^?]/.test(uri) && URL.canParse(uri))
-      return loadDriver('mysql2').createPool({ uri }) as Pool;
+    const uri = given.trim();
+    if (uri.length <= 4096 && /^(mysql|mariadb):\/\/[^/]+\/[^?]/.test(uri) && URL.canParse(uri)) {
+      // Only its settings are used, and some would give it a timer.
+      const pool = loadDriver('mysql2').createPool({ uri });
+      pool.end();
+      return pool as Pool;
+    }
   } else {
     const pool = ((given as { pool?: unknown } | undefined)?.pool ?? given) as Partial<Pool> | undefined;
     if (pool?.config?.connectionConfig && typeof pool.getConnection === 'function') return pool as Pool;
@@ -139,20 +141,24 @@ export function connectTo(given: MysqlPool | string) {
     Connection: new (options: { config: object }) => Client;
   };
 
-  return createConnections((onLost): Connection<Session> => {
-    const theirs = pool.config.connectionConfig;
-    const clientFlags = theirs.clientFlags | MULTI_STATEMENTS;
-    const client = new Connection({ config: { ...theirs, clientFlags, pool: undefined, trace: false } });
-    client.on('error', onLost).on('end', onLost);
-    return {
-      session: start(pool, client),
-      // The server rolls back what is not committed.
-      close() {
-        client.end(() => {});
-        client.stream.destroy?.();
-      },
-    };
-  }, faultOf);
+  return createConnections(
+    (onLost): Connection<Session> => {
+      const theirs = pool.config.connectionConfig;
+      const clientFlags = theirs.clientFlags | MULTI_STATEMENTS;
+      const client = new Connection({ config: { ...theirs, clientFlags, pool: undefined, trace: false } });
+      client.on('error', onLost).on('end', onLost);
+      return {
+        session: start(pool, client),
+        // The server rolls back what is not committed.
+        close() {
+          client.end(() => {});
+          client.stream.destroy?.();
+        },
+      };
+    },
+    faultOf,
+    pool.config.connectionLimit,
+  );
 }
 
 export type Database = ReturnType<typeof connectTo>;

@@ -12,7 +12,7 @@ export interface PostgresPool {
 
 export interface QueryOptions {
   /** For the driver, where the connection is not ours to close. */
-  limitMs?: number;
+  limitMs?: number | undefined;
   /** Lets the server keep the statement's plan, where the session is ours alone. */
   name?: string | undefined;
 }

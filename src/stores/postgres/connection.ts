@@ -14,6 +14,8 @@ import {
 } from './client';
 
 export const SERVER_TIME = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
+/** A plan that was made for small tables would stay, while they grow, until the server has counted them again. */
+const REPLAN_EVERY = 100;
 const FACTS = `SELECT ${SERVER_TIME} AS time, pg_backend_pid() AS pid`;
 const CANCEL = `
   SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE state = 'active' AND starts_with(query, $1)`;
@@ -63,12 +65,14 @@ export function connectTo(given: PostgresPool | string) {
     const [facts] = (await client.query(`${tag} ${FACTS}`, [], {})) as Record<'time' | 'pid', string>[];
     const clockOffset = Number(facts?.time) - performance.now();
     const direct = Number(facts?.pid) === client.processId();
+    let uses = 0;
     return {
       clockOffset,
-      query: <Row>(text: string, values: unknown[] = [], options: QueryOptions = {}) =>
-        client.query(tag + text, values, direct ? options : { ...options, name: undefined }) as Promise<
-          Row[]
-        >,
+      async query<Row>(text: string, values: unknown[] = [], options: QueryOptions = {}) {
+        const name = direct ? options.name : undefined;
+        if (name && ++uses % REPLAN_EVERY === 0) await client.query('DISCARD PLANS', [], {});
+        return (await client.query(tag + text, values, { name, limitMs: options.limitMs })) as Row[];
+      },
     };
   }
 
@@ -89,7 +93,11 @@ export function connectTo(given: PostgresPool | string) {
     };
   }
 
-  const connections: ReturnType<typeof createConnections<Session>> = createConnections(connect, faultOf);
+  const connections: ReturnType<typeof createConnections<Session>> = createConnections(
+    connect,
+    faultOf,
+    isPgPool(pool) ? pool.options.max : undefined,
+  );
   const address = isPgPool(pool) ? (pool.options.connectionString ?? '') : '';
   return {
     ...connections,
