@@ -18,7 +18,16 @@ const MAY_IMPORT = {
 };
 const ALL = [...Object.keys(MAY_IMPORT), 'entry', 'index', 'options'];
 
+const DESK_ONLY = [
+  {
+    regex: '/payments/(?!(desk|payment)$)',
+    message: 'The back office and the books see the core through payments/desk.',
+  },
+];
+
 const NARROWER = {
+  books: DESK_ONLY,
+  'back-office': DESK_ONLY,
   stores: [
     {
       regex: '/payments/(?!records/(store|copy)$)',

@@ -1,8 +1,8 @@
 import type { RequestHandler, Response } from 'express';
-import { readSettings, type NordeaOptions } from './options';
-import { insides } from './payments/behind';
+import { readSettings, type NordeaOptions, type ScriptOptions } from './options';
+import { createDesk, DESK } from './payments/desk';
 import type { OrderInput } from './payments/payment';
-import { createService, type Service } from './payments/service';
+import { createCore, type Service } from './payments/service';
 import type { Checkout, CheckoutOptions } from './routes/options';
 import { createRouter } from './routes/router';
 
@@ -13,23 +13,27 @@ export interface Nordea extends Service {
   pay(res: Response, order: OrderInput, options?: CheckoutOptions): Promise<void>;
   /** Stores the payment as checkout does, and gives its form, for a shop's own page or API. */
   begin(order: OrderInput, options?: CheckoutOptions): Promise<Checkout>;
+  /** An address for a mail or an invoice, at which the order can be paid for as long as `findOrder` offers it. */
+  payLink(orderId: string): Promise<string>;
+  /** Answers `health()` as JSON, with 200 or 503. */
+  monitor: RequestHandler;
 }
 
 /** Throws one error that lists all that is wrong with the options. */
-export function nordeaCheckout(options: NordeaOptions): Nordea {
+export function nordeaCheckout(options: NordeaOptions | ScriptOptions): Nordea {
   const settings = readSettings(options);
-  const { service, records, adopter, buyer } = createService(settings);
-  const nordea = { ...service, ...createRouter(buyer, settings) };
-  insides.set(nordea, { records, adopter });
-  return nordea;
+  const core = createCore(settings);
+  const hidden = { [DESK]: () => createDesk(core) };
+  return { ...core.service, ...createRouter(core, settings), ...hidden };
 }
 
 export { optionsFromEnv, type EnvOptions } from './config/env';
 export { readEnvFile } from './config/env-file';
 export { NordeaError, type NordeaErrorCode } from './protocol/errors';
+export { copyPayments, type CopyProgress, type CopyReport } from './stores/copy';
 export { memoryStore } from './stores/memory';
 
-export type { Checkout, CheckoutOptions, NordeaOptions };
+export type { Checkout, CheckoutOptions, NordeaOptions, ScriptOptions };
 export type { AttentionPage, AttentionQuery } from './payments/attention';
 export type { Health, HealthProblem } from './payments/health';
 export type { Adoption } from './payments/rules/adoption';
@@ -40,6 +44,7 @@ export type {
   Attention,
   AttentionReason,
   Delivery,
+  FindOrder,
   HistoryEntry,
   Metadata,
   Order,

@@ -1,92 +1,127 @@
-import { refundResolution } from '../payments/inputs';
-import type { Operator } from '../payments/operator';
-import type { Payment, Refund } from '../payments/payment';
-import { allowedAmount, moneyOf } from '../payments/rules/refunds';
-import type { RefundRecord, RefundResolution } from '../payments/rules/settlement';
+// What the buttons on a payment's page do.
+import type { Dossier, RefundResolution, Standing } from '../payments/desk';
+import type { Refund } from '../payments/payment';
 import { hasCode, NordeaError } from '../protocol/errors';
-import { parse } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
+import { seeOther } from '../web/page';
 import { makerOf, showPart } from './money';
 import { Refusal } from './refusal';
 import type { Texts } from './texts-en';
-import { typedAmount, typedBankId, typedOutcome } from './typed';
-import { showTime } from './view';
+import { typedAmount, typedBankId, typedNote, typedOutcome, typedStamp } from './typed';
+import { showTime, type View } from './view';
 
 type Notice = keyof Texts['notices'];
-export type Action = (payment: Payment, form: Form, actor: string) => Promise<Notice>;
 
-/** Names the first refund that was made after the operator's page was shown. */
-function outdated(payment: Payment, form: Form): NordeaError {
-  const refund = payment.refunds[Number(textOf(form, 'seen') || NaN)];
-  if (!refund) return new NordeaError('ERR_NORDEA_BAD_ARGUMENT', 'seen must be the number of refunds.');
+/** The payment that a form is about, with its order's other payments and its own cases. */
+export async function open({ desk }: View, form: Form) {
+  const opened = await desk.open(typedStamp(form));
+  if (!opened) throw new NordeaError('ERR_NORDEA_UNKNOWN_STAMP', 'No payment has this stamp.');
+  return opened;
+}
+
+/** How many refunds the payment had when its page was shown. */
+function seenOf(form: Form): number {
+  const seen = textOf(form, 'seen');
+  if (/^\d{1,4}$/.test(seen)) return Number(seen);
+  throw new NordeaError('ERR_NORDEA_BAD_ARGUMENT', 'seen must be the number of refunds.');
+}
+
+/** Without this, going back to a confirmation page would offer the same refund as a new one. */
+export function refuseOutdated(payment: Standing, form: Form): void {
+  const seen = seenOf(form);
+  if (seen === payment.refunds.length) return;
+  const refund = payment.refunds[seen];
+  if (!refund) throw new NordeaError('ERR_NORDEA_IDEMPOTENCY', 'The page saw refunds that the store lacks.');
   const amount = showPart(payment, refund.amountMinor);
-  return new Refusal('ERR_NORDEA_IDEMPOTENCY', (t) =>
+  throw new Refusal('ERR_NORDEA_IDEMPOTENCY', (t) =>
     t.outdated(makerOf(payment, refund), amount, showTime(refund.createdAt)),
   );
 }
 
-/** Without this, going back to a confirmation page would offer the same refund as a new one. */
-export function refuseOutdated(payment: Payment, form: Form): void {
-  if (textOf(form, 'seen') !== String(payment.refunds.length)) throw outdated(payment, form);
+function obstacleToAccepting({ status, isOrderless, unsettled, leftMinor }: Dossier) {
+  if (status !== 'review') return 'notInReview';
+  if (isOrderless) return 'orderless';
+  if (unsettled) return 'unsettled';
+  return leftMinor === 0 ? 'nothingLeft' : 'orderPaid';
 }
 
-/** The amount for a confirmation page, or the reason why there is no point in confirming. */
-export function amountToConfirm(payment: Payment, form: Form): number {
-  refuseOutdated(payment, form);
-  return allowedAmount(payment, amountOf(payment, form));
+export function refuseUnacceptable(payment: Dossier): void {
+  if (!payment.canAccept)
+    throw new Refusal('ERR_NORDEA_CANNOT_ACCEPT', (t) => t.cannotAccept[obstacleToAccepting(payment)]);
 }
 
-function amountOf(payment: Payment, form: Form): number {
-  return typedAmount(textOf(form, 'amount'), moneyOf(payment).currency);
-}
-
-/** A double click, a reload and a colleague on the same page all have the same key, and so make one refund. */
-async function refundOnce(
-  nordea: Operator,
-  payment: Payment,
-  form: Form,
-  actor: string,
-  make: (request: RefundRecord) => Promise<Refund>,
-): Promise<Refund> {
-  const { stamp } = payment;
-  const idempotencyKey = `back-office:${textOf(form, 'seen')}`;
-  if (!payment.refunds.some((refund) => refund.idempotencyKey === idempotencyKey))
-    refuseOutdated(payment, form);
-  const refund = await make({ stamp, amountMinor: amountOf(payment, form), idempotencyKey, actor }).catch(
-    (error: unknown) => {
-      if (!hasCode(error, 'ERR_NORDEA_IDEMPOTENCY')) throw error;
-    },
-  );
-  const after = (await nordea.getPayment(stamp)) as Payment;
-  if (!refund || makerOf(after, refund) !== actor) throw outdated(after, form);
-  return refund;
-}
-
-export function resolutionOf({ stamp }: Payment, form: Form, actor?: string): RefundResolution {
-  const typed = { refundId: form.refundId, outcome: typedOutcome(form), correct: form.correct === 'true' };
-  return parse(refundResolution, { stamp, ...typed, bankId: typedBankId(form), actor }, 'resolution');
-}
-
-/** What the buttons on a payment's page do. */
-export function actionsOn(nordea: Operator): Record<'check' | 'refund' | 'record' | 'settle', Action> {
+export function resolutionOf({ stamp }: Standing, form: Form): RefundResolution {
+  const refundId = textOf(form, 'refundId');
   return {
-    async check({ stamp }, _form, actor) {
-      const { history } = await nordea.check(stamp, { actor });
-      return history.findLast(({ event }) => event === 'checked')?.detail === 'YES' ? 'yes' : 'no';
-    },
-    async refund(payment, form, actor) {
-      return (await refundOnce(nordea, payment, form, actor, nordea.refund)).status;
-    },
-    async record(payment, form, actor) {
-      const bankId = typedBankId(form);
-      await refundOnce(nordea, payment, form, actor, (request) =>
-        nordea.recordRefund({ ...request, bankId }),
-      );
-      return 'saved';
-    },
-    async settle(payment, form, actor) {
-      await nordea.resolveRefund(resolutionOf(payment, form, actor));
-      return 'saved';
-    },
+    stamp,
+    refundId,
+    outcome: typedOutcome(form),
+    correct: form.correct === 'true',
+    bankId: typedBankId(form),
   };
+}
+
+/**
+ * Each confirmation page has a key of its own, so a double click or a reload makes one refund. One from another page,
+ * even under the same name, finds more refunds than it has seen.
+ */
+function requestOf({ actor }: View, { stamp, money }: Standing, form: Form) {
+  const idempotencyKey = ['back-office', textOf(form, 'seen'), textOf(form, 'once')]
+    .filter(Boolean)
+    .join(':');
+  return {
+    stamp,
+    amountMinor: typedAmount(form, money.currency),
+    note: typedNote(form),
+    idempotencyKey,
+    actor,
+  };
+}
+
+async function unlessOutdated(view: View, form: Form, making: Promise<Refund>): Promise<Refund> {
+  return making.catch(async (error: unknown) => {
+    if (hasCode(error, 'ERR_NORDEA_IDEMPOTENCY')) refuseOutdated((await open(view, form)).payment, form);
+    throw error;
+  });
+}
+
+const onPayment =
+  (act: (view: View, payment: Dossier, form: Form) => Promise<Notice>) => async (view: View, form: Form) => {
+    const { payment } = await open(view, form);
+    const notice = await act(view, payment, form);
+    seeOther(view.res, view.link('payment', { stamp: payment.stamp, notice }));
+  };
+
+export const check = onPayment(async ({ nordea, actor }, { stamp }) => {
+  const { history } = await nordea.check(stamp, { actor });
+  return history.findLast(({ event }) => event === 'checked')?.detail === 'YES' ? 'yes' : 'no';
+});
+
+export const refund = onPayment(async (view, payment, form) => {
+  const making = view.desk.refund(requestOf(view, payment, form), seenOf(form));
+  return (await unlessOutdated(view, form, making)).status;
+});
+
+export const record = onPayment(async (view, payment, form) => {
+  const request = { ...requestOf(view, payment, form), bankId: typedBankId(form) };
+  await unlessOutdated(view, form, view.desk.recordRefund(request, seenOf(form)));
+  return 'saved';
+});
+
+export const settle = onPayment(async ({ nordea, actor }, payment, form) => {
+  await nordea.resolveRefund({ ...resolutionOf(payment, form), actor });
+  return 'saved';
+});
+
+export async function decide(view: View, form: Form): Promise<void> {
+  const { res, link, nordea, actor } = view;
+  if ('seen' in form) {
+    const { payment } = await open(view, form);
+    refuseOutdated(payment, form);
+    // The second half of a double click finds it paid.
+    if (payment.status !== 'paid') refuseUnacceptable(payment);
+  }
+  const action = textOf(form, 'action') as 'accept' | 'dismiss';
+  const payment = await nordea.resolveAttention({ id: textOf(form, 'id'), action, actor });
+  seeOther(res, link(payment ? 'payment' : '', { stamp: payment?.stamp, notice: 'saved' }));
 }

@@ -1,92 +1,104 @@
 // The questions before what moves money, ships an order or frees a refund to be sent again.
-import type { Payment } from '../payments/payment';
-import { caseId } from '../payments/rules/cases';
-import type { OrderRecord } from '../payments/rules/record';
-import { leftToRefund, moneyOf } from '../payments/rules/refunds';
-import { obstacleToAccepting } from '../payments/rules/review';
-import { assertResolvable, refundOf } from '../payments/rules/settlement';
+import { randomUUID } from 'node:crypto';
+import type { Dossier } from '../payments/desk';
+import type { Refund } from '../payments/payment';
 import { NordeaError } from '../protocol/errors';
 import { decimalComma } from '../protocol/money';
 import type { Form } from '../web/form';
 import { facts, html, type Content } from '../web/html';
 import { showAmount } from '../web/language';
-import { amountToConfirm, resolutionOf } from './actions';
-import { whyInReview } from './attention';
+import { open, refuseOutdated, refuseUnacceptable, resolutionOf } from './actions';
 import { showLeft, showPart, showReceived } from './money';
 import { sendQuestion, type Question } from './question';
-import { typedBankId } from './typed';
-import type { View } from './view';
+import { reviewText } from './review';
+import { MAX_NOTE, typedAmount, typedBankId } from './typed';
+import { stressed, type View } from './view';
 
-type AboutPayment = Omit<Question, 'content'> & { warning: Content };
-
-export type Confirmation = (view: View, order: OrderRecord, payment: Payment, form: Form) => AboutPayment;
-
-const newRefund =
-  (action: 'refund' | 'record'): Confirmation =>
-  ({ t }, _order, payment, form) => {
-    const amountMinor = amountToConfirm(payment, form);
-    const { title, warning, yes } = t.confirm[action];
-    const params = { amount: decimalComma(amountMinor), bankId: typedBankId(form) };
-    return { title: title(showPart(payment, amountMinor)), warning, yes, action, params };
+/** Puts the payment's money above the question. */
+const aboutPayment =
+  (page: string, ask: (view: View, payment: Dossier, form: Form) => Promise<Question>) =>
+  async (view: View, form: Form) => {
+    const { t, link } = view;
+    const { payment } = await open(view, form);
+    const { stamp } = payment;
+    const question = await ask(view, payment, form);
+    const params = { stamp, seen: String(payment.refunds.length), ...question.params };
+    const money = facts([
+      [t.order, payment.orderId],
+      [t.asked, payment.reviewReason !== 'adopted' && showAmount(payment.amountMinor, payment.currency)],
+      [t.received, showReceived(t, payment.received ?? payment)],
+      [t.refunded, showPart(payment, payment.refundedMinor)],
+    ]);
+    sendQuestion(
+      view,
+      page,
+      { ...question, params, content: [money, question.content] },
+      link('payment', { stamp }),
+    );
   };
 
-const accept: Confirmation = (view, order, payment) => {
+function ifAdopted({ t }: View, { reviewReason }: Dossier): Content {
+  return reviewReason === 'adopted' && stressed(t.earlierRefunds);
+}
+
+const askForRefund = (action: 'refund' | 'record') =>
+  aboutPayment(action, async (view, payment, form) => {
+    const { t, desk } = view;
+    const sends = action === 'refund';
+    refuseOutdated(payment, form);
+    if (sends && payment.isPaused) throw new NordeaError('ERR_NORDEA_PAUSED', 'A pause holds this payment.');
+    const amountMinor = typedAmount(form, payment.money.currency);
+    await desk.tryAmount(payment.stamp, amountMinor);
+    const { title, warning, yes } = t.confirm[action];
+    return {
+      title: title(showPart(payment, amountMinor)),
+      content: [
+        html`<p>${warning}</p>`,
+        sends && payment.mayHaveFulfilled && stressed(t.advice.mayHaveFulfilled),
+        ifAdopted(view, payment),
+      ],
+      // Typed here, where it is posted, so that it is in no address and no access log.
+      fields: html`<label class="wide">${t.noteIfAny}<input name="note" maxlength="${MAX_NOTE}" autocomplete="off"></label>`,
+      yes,
+      action,
+      params: { amount: decimalComma(amountMinor), bankId: typedBankId(form), once: randomUUID() },
+    };
+  });
+
+export const askToRefund = askForRefund('refund');
+export const askToRecord = askForRefund('record');
+
+export const askToAccept = aboutPayment('accept', async (view, payment) => {
   const { t } = view;
-  const obstacle = obstacleToAccepting(order, payment);
-  if (obstacle) throw new NordeaError('ERR_NORDEA_CANNOT_ACCEPT', obstacle);
-  const { title, warning, short, yes } = t.confirm.accept;
+  refuseUnacceptable(payment);
+  const { title, warning, short, held, yes } = t.confirm.accept;
   const { amountMinor, currency } = payment.received ?? payment;
   const isWhole =
-    amountMinor !== undefined &&
-    currency === payment.currency &&
-    leftToRefund(payment) >= payment.amountMinor;
+    amountMinor !== undefined && currency === payment.currency && payment.leftMinor >= payment.amountMinor;
   return {
     title: title(showLeft(t, payment)),
-    warning: html`${whyInReview(view, order, payment)} ${!isWhole && html`<strong>${short}</strong> `}${warning}`,
+    content: html`<p>${await reviewText(view, payment)}</p>${!isWhole && stressed(short)}
+<p>${warning} ${payment.isPaused && held}</p>`,
     yes,
     action: 'case',
-    params: { id: caseId(payment.stamp, 'review'), action: 'accept' },
+    params: { id: `${payment.stamp}.review`, action: 'accept' },
   };
-};
+});
 
-const settle: Confirmation = ({ t }, _order, payment, form) => {
-  const resolution = resolutionOf(payment, form);
-  const { refundId, outcome, bankId, correct } = resolution;
-  const refund = refundOf(payment, refundId);
-  assertResolvable(payment, refund, resolution);
+export const askToSettle = aboutPayment('settle', async (view, payment, form) => {
+  const { t, desk } = view;
+  const { refundId, outcome, bankId, correct } = await desk.trySettling(resolutionOf(payment, form));
+  const { amountMinor } = payment.refunds.find(({ id }) => id === refundId) as Refund;
   const { title, warning, yes } = t.confirm[outcome];
-  const reversal = correct && html` <strong>${t.confirm.correction}</strong>`;
   return {
-    title: title(showPart(payment, refund.amountMinor)),
-    warning: html`${warning(moneyOf(payment).reference)}${reversal}`,
+    title: title(showPart(payment, amountMinor)),
+    content: [
+      html`<p>${warning(payment.money.reference)}</p>`,
+      correct && stressed(t.confirm.correction),
+      ifAdopted(view, payment),
+    ],
     yes,
     action: 'settle',
     params: { refundId, outcome, bankId, correct: correct ? 'true' : undefined },
   };
-};
-
-export const CONFIRMATIONS = { refund: newRefund('refund'), record: newRefund('record'), accept, settle };
-
-export function sendConfirmation(
-  view: View,
-  page: keyof typeof CONFIRMATIONS,
-  order: OrderRecord,
-  payment: Payment,
-): void {
-  const { t, link } = view;
-  const { stamp } = payment;
-  const question = CONFIRMATIONS[page](view, order, payment, view.query);
-  const params = { stamp, seen: String(payment.refunds.length), ...question.params };
-  const money = facts([
-    [t.order, payment.orderId],
-    [t.asked, payment.reviewReason !== 'adopted' && showAmount(payment.amountMinor, payment.currency)],
-    [t.received, showReceived(t, payment.received ?? payment)],
-    [t.refunded, showPart(payment, payment.refundedMinor)],
-  ]);
-  const adopted =
-    payment.reviewReason === 'adopted' &&
-    page !== 'accept' &&
-    html`<p><strong>${t.earlierRefunds}</strong></p>`;
-  const content = html`${money}<p>${question.warning}</p>${adopted}`;
-  sendQuestion(view, page, { ...question, params, content }, link('payment', { stamp }));
-}
+});

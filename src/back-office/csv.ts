@@ -1,9 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import type { Response } from 'express';
-import type { Records } from '../payments/records/records';
-import type { Payment } from '../payments/payment';
-import { hasMoney } from '../payments/rules/record';
-import { moneyOf } from '../payments/rules/refunds';
+import type { Standing } from '../payments/desk';
 import { decimalComma } from '../protocol/money';
 import { shownStatus } from './money';
 import { filterOf, search } from './search';
@@ -22,13 +19,13 @@ export function textCell(text: string | undefined): string {
   return quoted(`=${literals.join('&')}`);
 }
 
-function receivedCell(payment: Payment, t: Texts): string {
-  if (!hasMoney(payment)) return decimalComma(0);
+function receivedCell(payment: Standing, t: Texts): string {
+  if (!payment.hasMoney) return decimalComma(0);
   const { amountMinor } = payment.received ?? payment;
   return amountMinor === undefined ? t.unreadable : decimalComma(amountMinor);
 }
 
-function refundsCell({ refunds }: Payment, t: Texts): string {
+function refundsCell({ refunds }: Standing, t: Texts): string {
   return refunds
     .filter(({ status }) => status !== 'failed')
     .map(
@@ -38,7 +35,7 @@ function refundsCell({ refunds }: Payment, t: Texts): string {
     .join(' | ');
 }
 
-function columnsIn(t: Texts): [string, (payment: Payment) => string][] {
+function columnsIn(t: Texts): [string, (payment: Standing) => string][] {
   return [
     [t.created, ({ createdAt }) => showTime(createdAt)],
     [t.paidAt, ({ paidAt }) => (paidAt ? showTime(paidAt) : '')],
@@ -50,7 +47,7 @@ function columnsIn(t: Texts): [string, (payment: Payment) => string][] {
     [t.currency, ({ currency }) => currency],
     [t.received, (payment) => receivedCell(payment, t)],
     [t.refunded, ({ refundedMinor }) => decimalComma(refundedMinor)],
-    [`${t.currency} (${t.received.toLowerCase()})`, (payment) => moneyOf(payment).currency],
+    [`${t.currency} (${t.received.toLowerCase()})`, ({ money }) => money.currency],
     [t.refunds, (payment) => refundsCell(payment, t)],
     ['NB_PAID', ({ bankId }) => textCell(bankId)],
   ];
@@ -73,9 +70,9 @@ export async function sendChunks(
 }
 
 /** As Swedish Excel wants it: a byte-order mark, semicolons, decimal commas and CRLF. */
-export async function sendCsv({ res, t, query }: View, records: Records): Promise<void> {
+export async function sendCsv({ res, t, query, desk }: View): Promise<void> {
   const columns = columnsIn(t);
-  const batches = search(records, filterOf(query));
+  const batches = search(desk, filterOf(query));
   // A bad filter or a store that is down must show before the file has begun.
   let batch = await batches.next();
 

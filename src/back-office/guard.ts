@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { actorSchema } from '../payments/inputs';
+import type { Desk } from '../payments/desk';
 import { NordeaError } from '../protocol/errors';
 import { ACTIONS, type Action } from './pages';
 
@@ -8,10 +8,9 @@ type Permission = boolean | undefined | null;
 export type Authorize = (req: Request) => Verdict | Promise<Verdict>;
 type Verdict = string | undefined | null | false;
 
-export async function operatorOf(req: Request, authorize: Authorize): Promise<string> {
+export async function operatorOf(req: Request, authorize: Authorize, desk: Desk): Promise<string> {
   const verdict = await authorize(req);
-  const name = actorSchema.safeParse(verdict);
-  if (name.success) return name.data;
+  if (desk.isActor(verdict)) return verdict;
   throw new NordeaError(
     'ERR_NORDEA_FORBIDDEN',
     verdict

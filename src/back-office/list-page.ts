@@ -1,25 +1,25 @@
-import { listCases } from '../payments/attention';
-import type { Records } from '../payments/records/records';
-import type { Payment } from '../payments/payment';
 import { hasCode, type NordeaError } from '../protocol/errors';
 import { swedishTime } from '../protocol/swedish-time';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
-import { attentionSection, caseItem } from './attention';
-import { showArrived, showPart } from './money';
+import { stampForm } from './adoption';
+import { caseSection } from './cases';
+import { paymentTable } from './payment-table';
+import { pauseSection, restoreGuide } from './restore';
 import { filterOf, findPage, PAGE, type Filter } from './search';
-import { stampForm } from './stamp-page';
-import { getForm, sendPage, showTime, statusTag, table, type View } from './view';
+import { getForm, sendPage, type View } from './view';
 
-async function attention(view: View, records: Records): Promise<Content> {
-  const { t, link } = view;
+async function attention(view: View): Promise<Content> {
+  const { t, link, desk, pause } = view;
   const after = textOf(view.query, 'cases') || undefined;
-  const { cases, next } = await listCases(records, { limit: PAGE, after });
+  const { cases, next } = await desk.cases({ limit: PAGE, after });
   const first = after && html`<a href="${link('')}">${t.firstCases}</a>`;
   const more = next && html`<a href="${link('', { cases: next })}">${t.moreCases}</a>`;
   const links = (first || more) && html`<div class="buttons">${first}${more}</div>`;
-  const items = cases.map((each) => caseItem(view, each, 'list'));
-  return attentionSection(view, items, links) || html`<p>${first || t.noAttention}</p>`;
+  // The guide stands for the pause's own case.
+  const listed = cases.filter(({ reason }) => reason !== 'paused');
+  const none = first || (pause ? t.confirm.resume.noneOpen : t.noAttention);
+  return (await caseSection(view, listed, 'list', links)) || html`<p>${none}</p>`;
 }
 
 function filterForm(view: View, filter: Filter): Html {
@@ -37,24 +37,11 @@ function filterForm(view: View, filter: Filter): Html {
   return getForm(view, '', {}, fields);
 }
 
-export function paymentTable(view: View, payments: Payment[]): Html {
-  const { t, link } = view;
-  const rows = payments.map((payment) => [
-    html`<a href="${link('payment', { stamp: payment.stamp })}">${payment.orderId}</a>`,
-    showTime(payment.createdAt),
-    payment.reference,
-    showArrived(t, payment),
-    payment.refundedMinor > 0 && showPart(payment, payment.refundedMinor),
-    statusTag(view, payment),
-  ]);
-  return table([t.order, t.created, t.reference, t.amount, t.refunded, t.status], rows);
-}
-
-async function results(view: View, records: Records, filter: Filter): Promise<Html> {
+async function results(view: View, filter: Filter): Promise<Html> {
   const { t, link } = view;
   const [, time, stamp] = /^(\d{1,15})\.([ -~]{1,20})$/.exec(textOf(view.query, 'before')) ?? [];
   const { payments, next } = await findPage(
-    records,
+    view.desk,
     filter,
     stamp ? { createdAt: Number(time), stamp } : undefined,
   );
@@ -67,7 +54,7 @@ ${older && html`<a rel="next" href="${older}">${t.older}</a>`}
 ${view.may('export.csv') && html`<a href="${link('export.csv', filter)}">${t.export}</a>`}</nav>`;
 }
 
-export async function sendList(view: View, records: Records, refusal?: NordeaError): Promise<void> {
+export async function sendList(view: View, refusal?: NordeaError): Promise<void> {
   const filter = filterOf(view.query);
   let error = refusal;
   const showRefusal = (thrown: unknown) => {
@@ -75,8 +62,9 @@ export async function sendList(view: View, records: Records, refusal?: NordeaErr
     error = thrown as NordeaError;
     return undefined;
   };
-  const cases = await attention(view, records).catch(showRefusal);
-  const list = await results(view, records, filter).catch(showRefusal);
-  const content = html`${cases}<section>${filterForm(view, filter)}${list}</section>${stampForm(view)}`;
+  const cases = await attention(view).catch(showRefusal);
+  const list = await results(view, filter).catch(showRefusal);
+  const content = html`${view.pause && restoreGuide(view, view.pause)}${cases}
+<section>${filterForm(view, filter)}${list}</section>${stampForm(view)}${!view.pause && pauseSection(view)}`;
   sendPage(view, view.t.title, ['', filter], content, error);
 }

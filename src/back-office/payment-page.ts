@@ -1,24 +1,25 @@
-import type { Payment } from '../payments/payment';
-import { caseId, findCase } from '../payments/rules/cases';
-import type { OrderRecord } from '../payments/rules/record';
+import type { Dossier } from '../payments/desk';
 import type { NordeaError } from '../protocol/errors';
+import type { Form } from '../web/form';
 import { facts, html, type Content, type Html } from '../web/html';
 import { showAmount } from '../web/language';
-import { acceptForm, attentionSection, caseItem } from './attention';
-import { paymentTable } from './list-page';
+import { open } from './actions';
+import { caseSection, isReview } from './cases';
 import { showReceived } from './money';
 import { metadataSection, orderLink } from './order';
+import { paymentTable, statusTag } from './payment-table';
 import { refundSection } from './refund-forms';
-import { postForm, sendPage, showTime, statusTag, table, type View } from './view';
+import { acceptForm } from './review';
+import { postForm, sendPage, showTime, table, type View } from './view';
 
-function received({ t }: View, { received }: Payment): Content {
+function received({ t }: View, { received }: Dossier): Content {
   if (!received) return undefined;
   const { reference = t.unreadable, fields } = received;
   const raw = Object.entries(fields).map(([name, value]) => html`<br><small>${name}: ${value}</small>`);
   return html`${showReceived(t, received)}, ${t.reference.toLowerCase()} ${reference}${raw}`;
 }
 
-function summary(view: View, payment: Payment): Html {
+function summary(view: View, payment: Dossier): Html {
   const { t } = view;
   return facts([
     [t.status, statusTag(view, payment)],
@@ -31,7 +32,7 @@ function summary(view: View, payment: Payment): Html {
   ]);
 }
 
-function history({ t }: View, payment: Payment): Html {
+function history({ t }: View, payment: Dossier): Html {
   // No form was served for an adopted payment.
   const entries = payment.history.slice(payment.reviewReason === 'adopted' ? 1 : 0);
   const rows = entries.map(({ at, event, detail, actor }) => [
@@ -42,15 +43,12 @@ function history({ t }: View, payment: Payment): Html {
   return html`<section><h2>${t.history}</h2>${table([t.time, t.event, t.actor], rows)}</section>`;
 }
 
-export function sendPayment(view: View, order: OrderRecord, payment: Payment, error?: NordeaError): void {
+export async function sendPayment(view: View, form: Form, error?: NordeaError): Promise<void> {
   const { t } = view;
+  const { payment, others, cases } = await open(view, form);
   const { stamp } = payment;
-  const cases = order.cases
-    .filter((open) => open.stamp === stamp)
-    .map((open) => caseItem(view, { order, open }, 'payment'));
-  const lateAccept = !findCase(order, caseId(stamp, 'review')) && acceptForm(view, order, payment);
-  const others = order.attempts.map((attempt) => attempt.payment).filter((other) => other !== payment);
-  const content = html`${attentionSection(view, cases)}
+  const lateAccept = !cases.some(isReview) && acceptForm(view, payment);
+  const content = html`${await caseSection(view, cases, 'payment')}
 <section>${summary(view, payment)}<div class="buttons">${postForm(view, 'check', { stamp }, html`<button>${t.check}</button>`)}
 ${lateAccept}</div></section>
 ${metadataSection(view, payment)}${refundSection(view, payment)}${history(view, payment)}

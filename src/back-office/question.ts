@@ -5,6 +5,8 @@ import { postForm, sendPage, type Params, type View } from './view';
 export interface Question {
   title: string;
   content: Content;
+  /** What the operator can type before saying yes. */
+  fields?: Content;
   yes: string;
   /** Where the button posts. */
   action: string;
@@ -13,9 +15,9 @@ export interface Question {
 }
 
 export function sendQuestion(view: View, page: string, question: Question, back = view.link('')): void {
-  const { title, content, yes, action, params } = question;
+  const { title, content, fields, yes, action, params } = question;
   const body = html`<section>${content}
-${postForm(view, action, params, html`<button class="danger">${yes}</button>`)}
+${postForm(view, action, params, html`${fields}<button class="danger">${yes}</button>`)}
 <p><a href="${back}">${view.t.back}</a></p></section>`;
   sendPage(view, title, [page, params], body);
 }

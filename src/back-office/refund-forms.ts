@@ -1,36 +1,35 @@
-import type { Payment, Refund } from '../payments/payment';
-import { hasMoney } from '../payments/rules/record';
-import { endOfChain, leftToRefund, moneyOf, unsettledRefund } from '../payments/rules/refunds';
-import { obstacleToCorrecting } from '../payments/rules/settlement';
+import type { Dossier } from '../payments/desk';
+import type { Refund } from '../payments/payment';
 import { decimalComma } from '../protocol/money';
 import { textOf } from '../web/form';
 import { html, type Content, type Html } from '../web/html';
 import { showLeft, showPart } from './money';
-import { getForm, postForm, showFault, showTime, table, type View } from './view';
+import { getForm, postForm, showFault, showTime, stressed, table, type View } from './view';
 
 function bankIdInput(label: string, value?: string): Html {
   return html`<label class="wide">${label}<input name="bankId" maxlength="26" autocomplete="off" value="${value}"></label>`;
 }
 
-function correctionLink({ t, link, may }: View, payment: Payment, refund: Refund): Content {
-  if (!may('settle') || obstacleToCorrecting(payment, refund)) return undefined;
+function correctionLink({ t, link, may }: View, payment: Dossier, refund: Refund): Content {
+  if (!may('settle') || !payment.correctable.includes(refund.id)) return undefined;
   const outcome = refund.status === 'failed' ? 'succeeded' : 'failed';
   const params = { stamp: payment.stamp, refundId: refund.id, outcome, correct: 'true' };
   return html` <a href="${link('settle', params)}">${t.correct}</a>`;
 }
 
-function refundRow(view: View, payment: Payment, refund: Refund): Content[] {
-  const { id, createdAt, amountMinor, status, error, bankId } = refund;
+function refundRow(view: View, payment: Dossier, refund: Refund): Content[] {
+  const { id, createdAt, amountMinor, status, error, bankId, note } = refund;
   return [
     html`<span>${showTime(createdAt)}<br><small>${id}</small></span>`,
     showPart(payment, amountMinor),
     html`<span><span class="tag ${status}">${view.t.refundStatuses[status]}</span>${correctionLink(view, payment, refund)}
 ${error && html`<br>${showFault(view.t, error)}`}</span>`,
+    note && html`<bdi>${note}</bdi>`,
     bankId,
   ];
 }
 
-function settleForm(view: View, payment: Payment, refund: Refund): Html {
+function settleForm(view: View, payment: Dossier, refund: Refund): Html {
   const { t } = view;
   const day = showTime(refund.createdAt).slice(0, 10);
   const choices = Object.entries(t.outcomes).map(
@@ -38,29 +37,29 @@ function settleForm(view: View, payment: Payment, refund: Refund): Html {
       html`<label><input type="radio" name="outcome" value="${outcome}" required>${label}</label>`,
   );
   const fields = html`<fieldset><legend><strong>${t.settle}</strong></legend>
-<p>${t.settleHelp(showPart(payment, refund.amountMinor), day, moneyOf(payment).reference)}</p>${choices}</fieldset>
+<p>${t.settleHelp(showPart(payment, refund.amountMinor), day, payment.money.reference)}</p>${choices}</fieldset>
 ${bankIdInput(t.newBankId)}<button class="main">${t.save}</button>`;
   return getForm(view, 'settle', { stamp: payment.stamp, refundId: refund.id }, fields);
 }
 
 /** What an operator supplied can be corrected for as long as no later refund has used it. */
-function bankIdForm(view: View, payment: Payment): Content {
+function bankIdForm(view: View, payment: Dossier): Content {
   const { t } = view;
-  const last = endOfChain(payment);
-  if (!view.may('settle') || !('settledBy' in last) || last.settledBy !== 'operator') return undefined;
+  const last = payment.refunds.findLast(({ status }) => status === 'succeeded');
+  if (!view.may('settle') || last?.settledBy !== 'operator') return undefined;
   const fields = html`${bankIdInput('NB_PAID', last.bankId)}<button>${t.save}</button>`;
   return html`<details${last.bankId === undefined && html` open`}><summary>${t.supply}</summary><p>${t.supplyHelp}</p>
 ${postForm(view, 'settle', { stamp: payment.stamp, refundId: last.id, outcome: 'succeeded' }, fields)}</details>`;
 }
 
-/** The forms say how many refunds their operator has seen, and that number becomes the idempotency key. */
-function newRefundForms(view: View, payment: Payment): Html {
+/** The forms say how many refunds their operator has seen, so that they cannot add to one made meanwhile. */
+function newRefundForms(view: View, payment: Dossier): Html {
   const { t } = view;
   const { stamp, received } = payment;
   const params = { stamp, seen: String(payment.refunds.length) };
   const known = !received || received.amountMinor !== undefined;
-  const typed = textOf(view.query, 'amount') || (known ? decimalComma(leftToRefund(payment)) : '');
-  const amount = html`<label>${t.amount} (${moneyOf(payment).currency})
+  const typed = textOf(view.query, 'amount') || (known ? decimalComma(payment.leftMinor) : '');
+  const amount = html`<label>${t.amount} (${payment.money.currency})
 <input name="amount" inputmode="decimal" maxlength="30" autocomplete="off" required value="${typed}"></label>`;
   const refund = getForm(view, 'refund', params, html`${amount}<button class="main">${t.refund}…</button>`);
   const record = getForm(view, 'record', params, [
@@ -68,19 +67,19 @@ function newRefundForms(view: View, payment: Payment): Html {
     bankIdInput(t.newBankId),
     html`<button>${t.next}</button>`,
   ]);
-  return html`${endOfChain(payment).bankId !== undefined && refund}${bankIdForm(view, payment)}
+  const held = html`<p>${t.refusals.ERR_NORDEA_PAUSED}</p>`;
+  return html`${payment.isPaused ? held : payment.nextBankId !== undefined && refund}${bankIdForm(view, payment)}
 ${view.may('record') && html`<details><summary>${t.record}</summary>${record}</details>`}`;
 }
 
-export function refundSection(view: View, payment: Payment): Content {
-  if (!hasMoney(payment)) return undefined;
+export function refundSection(view: View, payment: Dossier): Content {
+  if (!payment.hasMoney) return undefined;
   const { t } = view;
-  const unsettled = unsettledRefund(payment);
-  const left = leftToRefund(payment);
+  const { unsettled, leftMinor } = payment;
   const rows = payment.refunds.map((refund) => refundRow(view, payment, refund));
-  return html`<section><h2>${t.refunds}</h2>${rows.length > 0 && table([t.time, t.amount, t.status, 'NB_PAID'], rows)}
-${payment.reviewReason === 'adopted' && html`<p><strong>${t.earlierRefunds}</strong></p>`}
+  return html`<section><h2>${t.refunds}</h2>${rows.length > 0 && table([t.time, t.amount, t.status, t.note, 'NB_PAID'], rows)}
+${payment.reviewReason === 'adopted' && stressed(t.earlierRefunds)}
 <p>${t.refunded}: ${showPart(payment, payment.refundedMinor)}. ${t.left}: ${showLeft(t, payment)}.</p>
 ${unsettled?.status === 'unknown' && settleForm(view, payment, unsettled)}
-${!unsettled && left > 0 && newRefundForms(view, payment)}</section>`;
+${!unsettled && leftMinor > 0 && newRefundForms(view, payment)}</section>`;
 }

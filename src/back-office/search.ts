@@ -1,9 +1,7 @@
 // The payments that the list's filter matches, for the list and for its export.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { STATUSES, type Payment } from '../payments/payment';
-import type { Records } from '../payments/records/records';
-import type { PaymentQuery } from '../payments/records/store';
-import { isRepaid } from '../payments/rules/refunds';
+import type { Desk, PaymentQuery, Standing } from '../payments/desk';
+import { STATUSES } from '../payments/payment';
 import { addDays, readDay, swedishMidnight } from '../protocol/swedish-time';
 import { z } from '../protocol/validate';
 import { textOf, type Form } from '../web/form';
@@ -47,17 +45,20 @@ function queryOf(filter: Filter): Omit<PaymentQuery, 'limit'> {
   };
 }
 
-const placeOf = ({ createdAt, stamp }: Payment): Place => ({ createdAt: Date.parse(createdAt), stamp });
+const placeOf = ({ createdAt, stamp }: Standing): Place => ({ createdAt: Date.parse(createdAt), stamp });
 
 /** Newest first, a batch at a time, each with the place that it reached. */
-export async function* search(records: Records, filter: Filter, start?: Place, limit = BATCH) {
+export async function* search(desk: Desk, filter: Filter, start?: Place, limit = BATCH) {
   const query = queryOf(filter);
   for (let before = start ?? query.before; ;) {
-    const read = await records.search({ ...query, before, limit });
+    const read = await desk.search({ ...query, before, limit });
     const last = read.at(-1);
     if (!last) return;
     before = placeOf(last);
-    yield { found: filter.status === 'refunded' ? read.filter(isRepaid) : read, reached: before };
+    yield {
+      found: filter.status === 'refunded' ? read.filter(({ isRepaid }) => isRepaid) : read,
+      reached: before,
+    };
     // SQLite answers without ever letting a buyer's request in.
     await nextTurn();
   }
@@ -65,17 +66,17 @@ export async function* search(records: Records, filter: Filter, start?: Place, l
 
 /** A page that is not full can still have a `next`, where the search has stopped for now. */
 export async function findPage(
-  records: Records,
+  desk: Desk,
   filter: Filter,
   start: Place | undefined,
-): Promise<{ payments: Payment[]; next?: Place }> {
-  const payments: Payment[] = [];
+): Promise<{ payments: Standing[]; next?: Place }> {
+  const payments: Standing[] = [];
   let batches = 0;
   const limit = filter.status === 'refunded' ? BATCH : PAGE + 1;
-  for await (const { found, reached } of search(records, filter, start, limit)) {
+  for await (const { found, reached } of search(desk, filter, start, limit)) {
     payments.push(...found);
     if (payments.length > PAGE)
-      return { payments: payments.slice(0, PAGE), next: placeOf(payments[PAGE - 1] as Payment) };
+      return { payments: payments.slice(0, PAGE), next: placeOf(payments[PAGE - 1] as Standing) };
     if (++batches === MAX_BATCHES) return { payments, next: reached };
   }
   return { payments };

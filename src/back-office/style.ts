@@ -7,10 +7,10 @@ main{max-width:64rem;margin:0 auto;padding:0 1rem 2rem;overflow-wrap:anywhere}
 h1{font-size:1.5rem;line-height:1.25}h2{font-size:1.1rem;margin:0 0 .6rem}
 a{color:#0b57b0}:focus-visible{outline:3px solid #d97706;outline-offset:2px}
 section{background:#fff;border:1px solid #d9dde3;border-radius:.5rem;padding:1rem;margin:1rem 0}
-section>:last-child{margin-bottom:0}
+section>:first-child{margin-top:0}section>:last-child{margin-bottom:0}
 .attention{border-left:.4rem solid #d97706}
 .attention ul{list-style:none;margin:0;padding:0}.attention li+li{border-top:1px solid #e4e7eb;margin-top:.7rem;padding-top:.7rem}
-.attention p{margin:0 0 .4rem}
+.attention p{margin:0 0 .4rem}.attention li{display:flex;flex-wrap:wrap;gap:.4rem 1rem;align-items:end}.attention li>p{width:100%;margin:0}
 .notice{padding:.7rem 1rem;border-radius:.5rem;background:#e2f3e6}.notice.bad{background:#fde7e7}.notice.neutral{background:#e4e7eb}
 form,nav,.buttons{display:flex;flex-wrap:wrap;gap:.6rem 1rem;align-items:end}nav,ul+.buttons{margin-top:1rem}
 label{display:grid;gap:.15rem;font-size:.9rem}label.wide{flex:1 1 15rem}
@@ -19,6 +19,10 @@ input,select,button{font:1rem system-ui,sans-serif;min-height:2.6rem;max-width:1
 button{cursor:pointer}button.main{background:#1b2a41;color:#fff}button.danger{background:#a4161a;border-color:#a4161a;color:#fff}
 summary{cursor:pointer;padding:.4rem 0}details{margin-top:.6rem}
 dl{display:grid;grid-template-columns:fit-content(45%) 1fr;gap:.3rem 1.2rem;margin-top:0}dt,small{color:#535b66}dd{margin:0}
+.guide{border-left:.4rem solid #0b57b0}.guide ol{padding-left:1.4rem}.guide li+li{margin-top:1rem}.guide li p{margin:0 0 .5rem}
+.guide section{background:#f5f6f8;margin:0}.guide section h2{font-size:1rem}
+.notice.paused{background:#dde9f8}section>form+form{margin-top:1rem}form p{flex:1 1 15rem;margin:0;align-self:center}
+td bdi{overflow-wrap:anywhere}
 .metadata dd{white-space:pre-wrap}
 table{border-collapse:collapse;width:100%;overflow-wrap:break-word}td a{overflow-wrap:anywhere}form+table,form+p{margin-top:1rem}
 th,td{text-align:left;padding:.45rem .6rem;border-bottom:1px solid #e4e7eb;vertical-align:top;font-variant-numeric:tabular-nums}

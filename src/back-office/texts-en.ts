@@ -1,3 +1,4 @@
+import type { AttentionReason } from '../payments/payment';
 import type { NordeaErrorCode } from '../protocol/errors';
 
 type ByCode = Partial<Record<NordeaErrorCode, string>>;
@@ -33,7 +34,7 @@ export const en = {
   reasons: {
     mismatch: 'The amount, currency or reference that arrived is not what was asked for.',
     duplicate: 'The order was already paid.',
-    superseded: 'The order was changed or cancelled after this form was served. Look at it in the shop.',
+    superseded: 'The order was changed or cancelled after this form was served.',
     late: 'The money came after the order had expired. The stock may be gone.',
     adopted:
       'The payment was adopted from the bank, so nothing here says what it was for or whether that was shipped.',
@@ -47,16 +48,105 @@ export const en = {
       'The bank has confirmed a payment that is not stored here. A backup may have been restored, or another system may use the same agreement: adopt the payment only if it belongs to this shop.',
     bank_unreachable:
       'No payment check has been answered for over an hour, so buyers who paid and left are not found. Run "nordea-epayment doctor".',
-    key_refused: 'The bank refuses our key, so payments cannot be checked. Run "nordea-epayment doctor".',
+    key_refused:
+      'The bank refuses our key, so payments cannot be made or checked with it. Run "nordea-epayment doctor" on each server.',
+    all_rejected:
+      'The bank has rejected many orders in a row, and none was paid. Run "nordea-epayment doctor", try to pay, and ask Nordea about the agreement. The next payment closes this case.',
+    payments_unattended:
+      'The database has payments that nothing has looked after for hours, so buyers who paid them are not found. The shop must run with their settings until they are done. If they are not your task, dismiss the case.',
+    paused: 'Payments are paused.',
+    statement: 'The account statement differs from our books.',
+  },
+  /** For counting them. */
+  kinds: {
+    mismatch: 'Other money than was asked for',
+    duplicate: 'Paid twice',
+    superseded: 'Order changed or cancelled',
+    late: 'Paid too late',
+    adopted: 'Adopted, but not yet accepted or refunded',
+    refund_unknown: 'Refunds with an unknown outcome',
+    second_confirmation: 'Confirmed twice',
+    check_failing: 'Checks with no answer',
+    handler_failing: 'The shop could not be told',
+    unknown_payment: 'Payments that are not stored here',
+    bank_unreachable: 'The bank does not answer',
+    key_refused: 'The key is refused',
+    all_rejected: 'All payments are rejected',
+    payments_unattended: 'Payments that nothing looks after',
+    paused: 'The pause',
+    statement: 'Differences from the statement',
+  } satisfies Record<AttentionReason, string>,
+  refusedKey: (kvv: string) => `The key has KVV ${kvv}.`,
+  neighbour: (merchantId: string, namespace: string | undefined) =>
+    `They have merchant id ${merchantId} and ${namespace ? `namespace ${namespace}` : 'no namespace'}.`,
+  advice: {
+    orderless: 'It has no order, so it can only be refunded.',
+    mayHaveFulfilled:
+      'This very payment may have paid for the order before a backup was restored. Look at the order in the shop, and if it did, accept the payment.',
+    refundOne: 'Refund this payment. To keep it instead, first refund the other one in full.',
+    otherRefunded: 'The other payment has since been refunded in full, so this one can be accepted.',
+  },
+  offered: {
+    same: (price: string) => `The shop now asks ${price} for the order, which is what arrived.`,
+    other: (price: string) => `The shop now asks ${price} for the order, which is not what arrived.`,
+    nothing: 'The shop takes no payment for the order now. It may be paid, cancelled, sold out or unknown.',
+    failed: 'The shop could not say how the order stands now.',
+  },
+  cannotAccept: {
+    notInReview: 'The payment is not in review, so there is nothing to accept.',
+    orderless: 'The payment has no order, so it cannot be accepted.',
+    unsettled: 'A refund of this payment must be settled before the payment can be accepted.',
+    nothingLeft: 'The payment is refunded in full, so there is nothing to accept.',
+    orderPaid:
+      'Another payment has paid for the order. This one can be accepted only when that is refunded in full.',
   },
   failing: (handler: string, tries: number) => `The shop's ${handler} keeps failing (${tries} tries):`,
 
   anyStamp: 'Ask the bank about any stamp',
   ask: 'Ask the bank',
   adopt: 'Adopt the payment',
-  adoptHelp: 'Adopting stores the payment in review, where you can accept or refund it.',
+  adoptOrderless: 'Adopt it with no order',
+  orderlessHelp: 'If the order is lost too, the payment can still be refunded.',
+  cannotAdopt: {
+    elsewhere:
+      'Another shop in the same database has this payment, so it cannot be adopted here. Deal with it there.',
+    unreadable:
+      'Its amount, currency or reference cannot be read, so it cannot be adopted. Take it up with Nordea.',
+  },
   earlierRefunds:
     'Its earlier refunds are unknown. Look for them on the account statement, and record them before you refund.',
+
+  restore: {
+    offer: 'After a restore',
+    offerHelp:
+      'If the payments have been restored from a backup, pause them until the account statement has been compared.',
+    pause: 'Pause',
+    title: 'Payments are paused',
+    toGuide: 'See what to do',
+    began: (time: string, who: string | undefined) => `Paused ${who ? `by ${who} ` : ''}at ${time}.`,
+    bySelf: (time: string) =>
+      `The database went back in time, as after a failover, so payments paused by themselves at ${time}.`,
+    meaning:
+      'Orders from before the pause are not fulfilled, expired or refunded, since a backup may have forgotten what became of them. New orders go on as usual.',
+    steps: {
+      paused: ['Restore and pause.', 'This is done.'],
+      audit: [
+        'Upload the account statement, and work through the cases.',
+        'Take it from a week before the backup was made until today. What the backup lacks becomes cases below.',
+      ],
+      resume: ['Resume.', 'You first see what is still open.'],
+    },
+    notAudited: 'No statement has been compared since the pause began.',
+    auditedDays: (from: string, to: string) =>
+      `The statements compared since the pause began reach from ${from} to ${to}.`,
+    mayBookUntil: (day: string) =>
+      `The bank may take three banking days to book a refund, so the last one before the pause may not show until ${day}. Until a statement reaches that day, it could be sent twice.`,
+    reachesPast: (day: string) =>
+      `The bank may take three banking days to book a refund, so they had to reach ${day}, and they do. Make sure that they begin before the backup was made, and leave no gap.`,
+    resume: 'Resume',
+    begunAnew:
+      'A new pause has begun since you opened that page, so nothing was resumed. Begin again from step 2.',
+  },
 
   search: 'Search',
   searchFor: 'Order, stamp or reference',
@@ -87,6 +177,8 @@ export const en = {
   refundStatuses: { pending: 'Under way', succeeded: 'Succeeded', failed: 'Failed', unknown: 'Unknown' },
   refund: 'Refund',
   record: 'Record a refund made elsewhere',
+  note: 'Note',
+  noteIfAny: 'Note: what the refund is for (optional)',
   newBankId: 'New NB_PAID, if you have it',
   next: 'Continue',
   correct: 'Correct this',
@@ -116,6 +208,7 @@ export const en = {
       title: (amount: string) => `Accept ${amount} as payment?`,
       short: 'This is not the whole price that was asked for.',
       warning: 'The shop is told that the order is paid, and that cannot be undone.',
+      held: 'It is told when the pause ends.',
       yes: 'Yes, accept',
     },
     succeeded: {
@@ -136,6 +229,27 @@ export const en = {
       money:
         'The money stays on the account: no order is shipped for it, and the buyer does not get it back.',
       yes: 'Yes, dismiss it',
+    },
+    adopt: {
+      title: (amount: string, orderId: string | undefined) =>
+        `Adopt ${amount} ${orderId ? `for order ${orderId}` : 'with no order'}?`,
+      otherPayments: "The order's other payments",
+      noOthers: 'No other payment is stored for this order, so make sure that its id is right.',
+      paidAlready: 'Another payment has already paid for this order.',
+      warning:
+        'The payment goes to review, where you can accept or refund it. It cannot be moved to another order.',
+      orderless:
+        'The payment goes to review, where it can only be refunded. It cannot be given an order later.',
+      yes: 'Yes, adopt it',
+    },
+    pause: { title: 'Pause the payments?', yes: 'Yes, pause' },
+    resume: {
+      title: 'Resume the payments?',
+      stillOpen: 'Cases that are still open',
+      noneOpen: 'No case is open.',
+      warning:
+        'The shop is told of all that has waited, and earlier payments can be refunded again. A refund that the backup forgot, and that nobody has recorded, can then be sent twice.',
+      yes: 'Yes, resume',
     },
     correction: 'This reverses an earlier settlement. If the shop has acted on that, put it right there too.',
   },
@@ -164,6 +278,7 @@ export const en = {
     refund_recorded: 'Refund made elsewhere recorded',
     refund_corrected: 'Settlement corrected',
     bank_id_supplied: 'NB_PAID supplied',
+    metadata_erased: "The shop's data erased",
   },
 
   notices: {
@@ -174,11 +289,13 @@ export const en = {
     failed: 'The refund failed, and no money moved.',
     unknown: 'It is not known whether the refund went through. Do not send it again: settle it below.',
     saved: 'Saved.',
+    resumed: 'The pause has ended.',
   },
   wrong: {
     stamp: 'A stamp has 1 to 20 signs: the letters A to Z, digits or punctuation, but no "&".',
     bankId: 'An NB_PAID has at most 26 signs, and no "&".',
     orderId: "Write the order's id, in at most 100 characters.",
+    note: 'A note has at most 500 characters. Nothing was sent.',
     outcome: 'Choose whether the refund succeeded or failed.',
     q: 'Search for at most 100 characters.',
     status: 'Choose a status from the list.',
@@ -202,13 +319,16 @@ export const en = {
     ERR_NORDEA_REFUND_TOO_LARGE: 'That is more than is left to refund.',
     ERR_NORDEA_REFUND_BLOCKED: 'An earlier refund must be settled first.',
     ERR_NORDEA_IDEMPOTENCY:
-      'Another refund was made in the meantime, so nothing more was sent. Look at it before you try again.',
+      'The refunds have changed since you opened this payment, so nothing more was sent. Look at them before you try again.',
+    ERR_NORDEA_PAUSED:
+      'This payment cannot be refunded until the pause ends, since a backup may have forgotten its refunds. One that was made earlier can be recorded.',
     ERR_NORDEA_BANK_ID_NEEDED: "The payment's newest NB_PAID is needed first.",
     ERR_NORDEA_BANK_ID_USED: 'That NB_PAID is an earlier one. Each refund gets a new one: ask Nordea for it.',
     ERR_NORDEA_CANNOT_RESOLVE:
       "That refund is settled already, and cannot be changed in this way. The bank's own answer stands, and so does a refund that a later one builds on.",
     ERR_NORDEA_CANNOT_ACCEPT: 'The payment cannot be accepted as it stands now.',
-    ERR_NORDEA_CANNOT_ADOPT: 'The payment cannot be adopted.',
+    ERR_NORDEA_CANNOT_ADOPT:
+      'The payment cannot be adopted. It is stored already, here or by another shop in the same database, or its amount cannot be read.',
   } as ByCode,
   /** Each is followed by the error's own message. */
   errors: {
@@ -217,6 +337,8 @@ export const en = {
     ERR_NORDEA_STORE: "The shop's database did not answer. See how things stand before you try again.",
     ERR_NORDEA_CLOSED: 'The shop is restarting, so nothing was done. Try again in a moment.',
     ERR_NORDEA_BANK_UNREACHABLE: 'The bank could not be reached. Try again later.',
+    ERR_NORDEA_BANK_FAILING:
+      'The last few refunds got no usable answer, so this one was not sent. Try again later.',
     ERR_NORDEA_BANK_NOT_FOUND: 'The bank refuses our key. Tell whoever runs the shop.',
   } as ByCode,
   bankFault: 'The bank gave no usable answer.',

@@ -31,7 +31,7 @@ export const sv: Texts = {
   reasons: {
     mismatch: 'Beloppet, valutan eller referensen som kom in stämmer inte med det som begärdes.',
     duplicate: 'Ordern var redan betald.',
-    superseded: 'Ordern ändrades eller makulerades efter att betalningen påbörjades. Titta på den i butiken.',
+    superseded: 'Ordern ändrades eller makulerades efter att betalningen påbörjades.',
     late: 'Pengarna kom efter att ordern hade förfallit. Varorna kan vara slut.',
     adopted:
       'Betalningen har hämtats in från banken, så här syns inte vad den gällde eller om det är levererat.',
@@ -46,16 +46,105 @@ export const sv: Texts = {
     bank_unreachable:
       'Ingen betalningskontroll har fått svar på över en timme, så köpare som betalat och gått hittas inte. Kör "nordea-epayment doctor".',
     key_refused:
-      'Banken godtar inte vår nyckel, så betalningar kan inte kontrolleras. Kör "nordea-epayment doctor".',
+      'Banken godtar inte vår nyckel, så betalningar kan varken göras eller kontrolleras med den. Kör "nordea-epayment doctor" på varje server.',
+    all_rejected:
+      'Banken har avvisat många ordrar i rad, och ingen har betalats. Kör "nordea-epayment doctor", prova att betala och fråga Nordea om avtalet. Nästa betalning avslutar ärendet.',
+    payments_unattended:
+      'I databasen finns betalningar som ingen har bevakat på flera timmar, så köpare som har betalat dem hittas inte. Butiken måste köras med deras inställningar tills de är klara. Avfärda ärendet om de inte är ditt ansvar.',
+    paused: 'Betalningarna är pausade.',
+    statement: 'Kontoutdraget skiljer sig från vår bokföring.',
+  },
+  kinds: {
+    mismatch: 'Andra pengar än de begärda',
+    duplicate: 'Betalt två gånger',
+    superseded: 'Ordern ändrad eller makulerad',
+    late: 'Betalt för sent',
+    adopted: 'Inhämtat, men inte godkänt eller återbetalat',
+    refund_unknown: 'Återbetalningar med okänt utfall',
+    second_confirmation: 'Bekräftat två gånger',
+    check_failing: 'Kontroller utan svar',
+    handler_failing: 'Butiken kunde inte underrättas',
+    unknown_payment: 'Betalningar som inte finns här',
+    bank_unreachable: 'Banken svarar inte',
+    key_refused: 'Nyckeln godtas inte',
+    all_rejected: 'Alla betalningar avvisas',
+    payments_unattended: 'Betalningar som ingen bevakar',
+    paused: 'Pausen',
+    statement: 'Skillnader mot kontoutdraget',
+  },
+  refusedKey: (kvv) => `Nyckeln har KVV ${kvv}.`,
+  neighbour: (merchantId, namespace) =>
+    `De har avtalsnummer ${merchantId} och ${namespace ? `namnrymden ${namespace}` : 'ingen namnrymd'}.`,
+  advice: {
+    orderless: 'Den har ingen order, så den kan bara återbetalas.',
+    mayHaveFulfilled:
+      'Just den här betalningen kan ha betalat ordern innan en säkerhetskopia lästes tillbaka. Titta på ordern i butiken, och godkänn betalningen om det var så.',
+    refundOne:
+      'Återbetala den här betalningen. Vill du hellre behålla den återbetalar du först hela den andra.',
+    otherRefunded: 'Den andra betalningen är nu helt återbetald, så den här kan godkännas.',
+  },
+  offered: {
+    same: (price) => `Butiken begär nu ${price} för ordern, och det är vad som kom in.`,
+    other: (price) => `Butiken begär nu ${price} för ordern, och det är inte vad som kom in.`,
+    nothing:
+      'Butiken tar inte emot betalning för ordern nu. Den kan vara betald, makulerad, slutsåld eller okänd.',
+    failed: 'Butiken kunde inte svara på hur det ligger till med ordern nu.',
+  },
+  cannotAccept: {
+    notInReview: 'Betalningen är inte under granskning, så det finns inget att godkänna.',
+    orderless: 'Betalningen har ingen order, så den kan inte godkännas.',
+    unsettled: 'En återbetalning måste avgöras innan betalningen kan godkännas.',
+    nothingLeft: 'Betalningen är helt återbetald, så det finns inget att godkänna.',
+    orderPaid:
+      'En annan betalning har betalat ordern. Den här kan godkännas först när den andra är helt återbetald.',
   },
   failing: (handler, tries) => `Butikens ${handler} misslyckas gång på gång (${tries} försök):`,
 
   anyStamp: 'Fråga banken om valfritt betalnings-id',
   ask: 'Fråga banken',
   adopt: 'Hämta in betalningen',
-  adoptHelp: 'Betalningen sparas för granskning, och kan sedan godkännas eller återbetalas.',
+  adoptOrderless: 'Hämta in den utan order',
+  orderlessHelp: 'Om även ordern är borta kan betalningen ändå återbetalas.',
+  cannotAdopt: {
+    elsewhere:
+      'En annan butik i samma databas har den här betalningen, så den kan inte hämtas in här. Hantera den där.',
+    unreadable:
+      'Beloppet, valutan eller referensen går inte att läsa, så den kan inte hämtas in. Ta upp det med Nordea.',
+  },
   earlierRefunds:
     'Tidigare återbetalningar är okända. Leta efter dem på kontoutdraget och notera dem innan du återbetalar.',
+
+  restore: {
+    offer: 'Efter en återläsning',
+    offerHelp:
+      'Om betalningarna har lästs tillbaka från en säkerhetskopia ska de pausas tills kontoutdraget har jämförts.',
+    pause: 'Pausa',
+    title: 'Betalningarna är pausade',
+    toGuide: 'Se vad du ska göra',
+    began: (time, who) => `Pausade ${who ? `av ${who} ` : ''}den ${time}.`,
+    bySelf: (time) =>
+      `Databasen gick bakåt i tiden, som efter ett byte till en reservserver, så betalningarna pausades automatiskt den ${time}.`,
+    meaning:
+      'Ordrar från före pausen varken levereras, förfaller eller återbetalas, eftersom en säkerhetskopia kan sakna det som hände med dem. Nya ordrar hanteras som vanligt.',
+    steps: {
+      paused: ['Läs tillbaka och pausa.', 'Det är gjort.'],
+      audit: [
+        'Ladda upp kontoutdraget och gå igenom ärendena.',
+        'Ta med allt från en vecka före säkerhetskopian till i dag. Det som kopian saknar blir ärenden här nedanför.',
+      ],
+      resume: ['Återuppta.', 'Du får först se vad som återstår.'],
+    },
+    notAudited: 'Inget kontoutdrag har jämförts sedan pausen började.',
+    auditedDays: (from, to) =>
+      `De kontoutdrag som har jämförts sedan pausen började sträcker sig från ${from} till ${to}.`,
+    mayBookUntil: (day) =>
+      `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så den sista före pausen syns kanske först ${day}. Tills ett kontoutdrag når den dagen kan den bli skickad två gånger.`,
+    reachesPast: (day) =>
+      `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så de behövde nå ${day}, och det gör de. Kontrollera att de börjar före säkerhetskopian och inte har någon lucka.`,
+    resume: 'Återuppta',
+    begunAnew:
+      'En ny paus har börjat sedan du öppnade sidan, så inget har återupptagits. Börja om från steg 2.',
+  },
 
   search: 'Sök',
   searchFor: 'Order, betalnings-id eller referens',
@@ -86,6 +175,8 @@ export const sv: Texts = {
   refundStatuses: { pending: 'Pågår', succeeded: 'Genomförd', failed: 'Misslyckad', unknown: 'Okänd' },
   refund: 'Återbetala',
   record: 'Notera en återbetalning som gjorts på annat håll',
+  note: 'Anteckning',
+  noteIfAny: 'Anteckning: vad återbetalningen gäller (valfritt)',
   newBankId: 'Nytt NB_PAID, om du har det',
   next: 'Fortsätt',
   correct: 'Rätta',
@@ -118,6 +209,7 @@ export const sv: Texts = {
       title: (amount) => `Godkänna ${amount} som betalning?`,
       short: 'Det här är inte hela det begärda priset.',
       warning: 'Butiken får veta att ordern är betald, och det går inte att ångra.',
+      held: 'Beskedet går ut när pausen är slut.',
       yes: 'Ja, godkänn',
     },
     succeeded: {
@@ -138,6 +230,26 @@ export const sv: Texts = {
       money:
         'Pengarna ligger kvar på kontot: ingen order levereras för dem, och köparen får inte tillbaka dem.',
       yes: 'Ja, avfärda',
+    },
+    adopt: {
+      title: (amount, orderId) => `Hämta in ${amount} ${orderId ? `till order ${orderId}` : 'utan order'}?`,
+      otherPayments: 'Orderns andra betalningar',
+      noOthers: 'Det finns ingen annan betalning för ordern här, så kontrollera att dess id är rätt.',
+      paidAlready: 'En annan betalning har redan betalat ordern.',
+      warning:
+        'Betalningen går till granskning, där du kan godkänna eller återbetala den. Den kan inte flyttas till en annan order.',
+      orderless:
+        'Betalningen går till granskning, där den bara kan återbetalas. Den kan inte få en order senare.',
+      yes: 'Ja, hämta in',
+    },
+    pause: { title: 'Pausa betalningarna?', yes: 'Ja, pausa' },
+    resume: {
+      title: 'Återuppta betalningarna?',
+      stillOpen: 'Ärenden som fortfarande är öppna',
+      noneOpen: 'Inga ärenden är öppna.',
+      warning:
+        'Butiken får besked om allt som har väntat, och tidigare betalningar kan återbetalas igen. En återbetalning som säkerhetskopian saknar, och som ingen har noterat, kan då skickas två gånger.',
+      yes: 'Ja, återuppta',
     },
     correction:
       'Detta ändrar ett tidigare avgörande. Om butiken redan har agerat på det behöver det rättas även där.',
@@ -167,6 +279,7 @@ export const sv: Texts = {
     refund_recorded: 'Återbetalning på annat håll noterad',
     refund_corrected: 'Avgörande rättat',
     bank_id_supplied: 'NB_PAID angivet',
+    metadata_erased: 'Butikens uppgifter raderade',
   },
 
   notices: {
@@ -177,12 +290,14 @@ export const sv: Texts = {
     failed: 'Återbetalningen misslyckades, och inga pengar flyttades.',
     unknown: 'Det är okänt om återbetalningen gick igenom. Skicka den inte igen, utan avgör den nedan.',
     saved: 'Sparat.',
+    resumed: 'Pausen är slut.',
   },
   wrong: {
     stamp:
       'Ett betalnings-id har 1 till 20 tecken: bokstäverna A till Z, siffror eller skiljetecken, men inte "&".',
     bankId: 'Ett NB_PAID har högst 26 tecken, och inget "&".',
     orderId: 'Skriv orderns id, med högst 100 tecken.',
+    note: 'En anteckning har högst 500 tecken. Inget har skickats.',
     outcome: 'Välj om återbetalningen genomfördes eller misslyckades.',
     q: 'Sök på högst 100 tecken.',
     status: 'Välj en status i listan.',
@@ -206,14 +321,17 @@ export const sv: Texts = {
     ERR_NORDEA_REFUND_TOO_LARGE: 'Det är mer än vad som finns kvar att återbetala.',
     ERR_NORDEA_REFUND_BLOCKED: 'En tidigare återbetalning måste avgöras först.',
     ERR_NORDEA_IDEMPOTENCY:
-      'En annan återbetalning har gjorts under tiden, så inget mer har skickats. Titta på den innan du försöker igen.',
+      'Återbetalningarna har ändrats sedan du öppnade betalningen, så inget mer har skickats. Titta på dem innan du försöker igen.',
+    ERR_NORDEA_PAUSED:
+      'Betalningen kan inte återbetalas förrän pausen är slut, eftersom en säkerhetskopia kan sakna dess återbetalningar. En som redan är gjord kan noteras.',
     ERR_NORDEA_BANK_ID_NEEDED: 'Betalningens senaste NB_PAID behövs först.',
     ERR_NORDEA_BANK_ID_USED:
       'Detta NB_PAID är ett tidigare. Varje återbetalning får ett nytt: be Nordea om det.',
     ERR_NORDEA_CANNOT_RESOLVE:
       'Återbetalningen är redan avgjord och kan inte ändras på det sättet. Bankens eget svar står fast, liksom en återbetalning som en senare bygger på.',
     ERR_NORDEA_CANNOT_ACCEPT: 'Betalningen kan inte godkännas som det ser ut nu.',
-    ERR_NORDEA_CANNOT_ADOPT: 'Betalningen kan inte hämtas in.',
+    ERR_NORDEA_CANNOT_ADOPT:
+      'Betalningen kan inte hämtas in. Den finns redan, här eller hos en annan butik i samma databas, eller så går beloppet inte att läsa.',
   },
   errors: {
     ERR_NORDEA_NO_ENDPOINT: 'Nordeas testläge har ingen betalningskontroll.',
@@ -221,6 +339,8 @@ export const sv: Texts = {
     ERR_NORDEA_STORE: 'Butikens databas svarade inte. Se efter hur det ligger till innan du försöker igen.',
     ERR_NORDEA_CLOSED: 'Butiken startar om, så inget har gjorts. Försök igen om en stund.',
     ERR_NORDEA_BANK_UNREACHABLE: 'Banken gick inte att nå. Försök igen senare.',
+    ERR_NORDEA_BANK_FAILING:
+      'De senaste återbetalningarna fick inget användbart svar, så den här skickades inte. Försök igen senare.',
     ERR_NORDEA_BANK_NOT_FOUND: 'Banken godtar inte vår nyckel. Säg till den som driver butiken.',
   },
   bankFault: 'Banken gav inget användbart svar.',

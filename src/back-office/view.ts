@@ -1,4 +1,5 @@
 import type { Request, Response } from 'express';
+import type { Desk, Operator, Pause } from '../payments/desk';
 import type { Locale, Payment } from '../payments/payment';
 import type { NordeaError, NordeaErrorCode } from '../protocol/errors';
 import { swedishTime } from '../protocol/swedish-time';
@@ -8,7 +9,6 @@ import { languageOf } from '../web/language';
 import { pageSender } from '../web/page';
 import { routeOf } from '../web/routing';
 import { BOOKS_STYLE } from './books/style';
-import { shownStatus } from './money';
 import { Refusal } from './refusal';
 import { STYLE } from './style';
 import { en, type Texts } from './texts-en';
@@ -16,22 +16,27 @@ import { sv } from './texts-sv';
 
 export type Params = Record<string, string | undefined>;
 
-/** One request, as the pages need it. */
-export interface View {
+/** One request, before anybody is known to be an operator. */
+export interface Visit {
   res: Response;
-  actor: string;
   lang: Locale;
   t: Texts;
   query: Form;
   /** The address of another page, in the same language. */
   link(page: string, params?: Params): string;
-  /** Whether this operator may use a page. */
-  may(page: string): boolean;
-  orderUrl(payment: Payment): string | undefined;
 }
 
-/** What a view has before anybody is known to be an operator. */
-export type Visit = Omit<View, 'actor' | 'may' | 'orderUrl'>;
+/** An operator's request, as the pages need it. */
+export interface View extends Visit {
+  actor: string;
+  /** Whether this operator may use a page. */
+  may(page: string): boolean;
+  nordea: Operator;
+  desk: Desk;
+  pause: Pause | undefined;
+  statementUrl: string | undefined;
+  orderUrl(payment: Payment): string | undefined;
+}
 
 export function visitOf(req: Request, res: Response, locale: Locale | undefined): Visit {
   const query = queryOf(req);
@@ -83,9 +88,14 @@ export function sendPage(
   const { res, lang, t, actor, link } = view;
   const other = lang === 'sv' ? 'en' : 'sv';
   const books = view.may('books') && html`<a href="${link('books')}">${t.books}</a>`;
+  // The list has the whole guide.
+  const paused =
+    view.pause &&
+    self[0] !== '' &&
+    html`<p class="notice paused">${t.restore.title}. <a href="${link('')}">${t.restore.toGuide}</a></p>`;
   const body = html`<header><a href="${link('')}">${t.title}</a>${books}<span>${actor}</span>
 <a href="${link(self[0], { ...self[1], lang: other })}" lang="${other}">${t.otherLanguage}</a></header>
-<main><h1>${title}</h1>${noticeOf(view, error)}${content}</main>`;
+<main>${paused}<h1>${title}</h1>${noticeOf(view, error)}${content}</main>`;
   send(res, { lang, title, body, status: error?.status });
 }
 
@@ -116,7 +126,6 @@ export function showTime(iso: string): string {
   return swedishTime(Date.parse(iso));
 }
 
-export function statusTag({ t }: View, payment: Payment): Html {
-  const status = shownStatus(payment);
-  return html`<span class="tag ${status}">${t.statuses[status]}</span>`;
+export function stressed(text: string): Html {
+  return html`<p><strong>${text}</strong></p>`;
 }

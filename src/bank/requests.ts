@@ -11,6 +11,7 @@ import {
 } from '../protocol/repayment';
 import type { Account } from '../config/account';
 import { readAnswerPage } from './answer-page';
+import { publish } from './channel';
 import { freshAgent, postForm, type Page } from './http';
 
 const RETRY_AFTER_MS = [100, 400];
@@ -27,19 +28,40 @@ export function checkAddress({ endpoints }: Account): string {
   );
 }
 
-async function ask<T>(
-  account: Account,
-  post: (now: number) => Promise<Page>,
-  open: (answer: unknown, period: Period) => T,
-): Promise<T> {
-  const from = account.now();
-  const answer = readAnswerPage(await post(from));
+function trusted<T>(open: () => T): T {
   try {
-    return open(answer, { from, to: account.now() });
+    return open();
   } catch (error) {
     if (hasCode(error, 'ERR_NORDEA_BANK_ERR')) throw error;
     const message = `The bank's answer cannot be trusted. ${oneLine(error)}`;
     throw new NordeaError('ERR_NORDEA_BANK_UNTRUSTED', message, { cause: error });
+  }
+}
+
+async function ask<T extends CheckAnswer | Repayment>(
+  { now, mode, merchantId }: Account,
+  service: 'check' | 'repay',
+  post: (now: number) => Promise<Page>,
+  open: (answer: unknown, period: Period) => T,
+): Promise<T> {
+  const [from, started] = [now(), performance.now()];
+  const report = (outcome: string) =>
+    publish({
+      event: 'bank_call',
+      service,
+      outcome,
+      durationMs: performance.now() - started,
+      mode,
+      merchantId,
+    });
+  try {
+    const page = readAnswerPage(await post(from));
+    const answer = trusted(() => open(page, { from, to: now() }));
+    report('paid' in answer && !answer.paid ? 'NO' : 'YES');
+    return answer;
+  } catch (error) {
+    report((error as NordeaError).code);
+    throw error;
   }
 }
 
@@ -51,6 +73,7 @@ export function checkOnce(
 ): Promise<CheckAnswer> {
   return ask(
     account,
+    'check',
     (now) =>
       postForm(checkAddress(account), checkFields(account, { stamp }, now), {
         timeoutMs,
@@ -90,6 +113,7 @@ export async function repay(account: Account, request: RepaymentRequest): Promis
   try {
     const repayment = await ask(
       account,
+      'repay',
       (now) => post(repaymentFields(account, request, now)),
       (answer, period) => openRepaymentAnswer(account.keys, answer, request, period),
     );

@@ -1,6 +1,5 @@
-import type { Payment, Refund } from '../payments/payment';
-import { hasMoney } from '../payments/rules/record';
-import { moneyOf } from '../payments/rules/refunds';
+import type { Standing } from '../payments/desk';
+import type { Refund } from '../payments/payment';
 import { swedishDay } from '../protocol/swedish-time';
 import { addBankingDays } from './banking-days';
 
@@ -47,20 +46,20 @@ function stateOf({ status, settledBy }: Refund): Entry['state'] | undefined {
 }
 
 /** Gives a function from a payment to its entries, the payment's own first. It remembers the days that it has met. */
-export function entryMaker(): (payment: Payment) => Entry[] {
+export function entryMaker(): (payment: Standing) => Entry[] {
   const dayOfHour = remembering((hour) => swedishDay(Date.parse(`${hour}:00Z`)));
   const dayOf = (time: string) => dayOfHour(time.slice(0, 13));
   const lastDay = remembering((day) => addBankingDays(day, SLACK_BANKING_DAYS));
 
   return (payment) => {
     const { stamp, orderId, received } = payment;
-    const { amountMinor, currency, reference } = moneyOf(payment);
+    const { amountMinor, currency, reference } = payment.money;
     const references = [...new Set([reference, payment.reference])];
     const date = dayOf(payment.paidAt ?? payment.createdAt);
     const began = payment.reviewReason === 'adopted' ? EVER : firstDay(payment.createdAt);
     const entries: Entry[] = [
       {
-        state: hasMoney(payment) ? 'moved' : 'unpaid',
+        state: payment.hasMoney ? 'moved' : 'unpaid',
         stamp,
         orderId,
         references,
@@ -68,7 +67,7 @@ export function entryMaker(): (payment: Payment) => Entry[] {
         currency,
         date,
         first: began,
-        last: hasMoney(payment) ? lastDay(date) : NEVER,
+        last: payment.hasMoney ? lastDay(date) : NEVER,
       },
     ];
     for (const refund of payment.refunds) {

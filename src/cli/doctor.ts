@@ -2,7 +2,7 @@ import { ACCOUNT_OPTIONS, accountOf, accountProblems, namespaceSchema, readOptio
 import { baseUrlProblems, baseUrlSchema } from '../config/base-url';
 import { checkWithRetries } from '../bank/requests';
 import { optionsFromEnv } from '../config/env';
-import { newStamp } from '../payments/identity';
+import { randomStamp } from '../payments/identity';
 import { NordeaError, type NordeaErrorCode } from '../protocol/errors';
 import { keyInForce } from '../protocol/keys';
 import { EXIT, type Input, type Report } from './command';
@@ -35,7 +35,7 @@ export async function doctorCommand({ env }: Input): Promise<Report> {
   const { mode, merchantId, keys, endpoints } = account;
   const key = keyInForce(keys, account.now());
   const next = keys[keys.indexOf(key) + 1];
-  const stamp = newStamp();
+  const stamp = randomStamp();
 
   const error = await checkWithRetries(account, stamp).then(
     ({ paid }) =>

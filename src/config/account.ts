@@ -150,11 +150,17 @@ export function accountOf(values: AccountValues): Account {
   };
 }
 
-/** `baseUrl` and `namespace` are let through, so that what `optionsFromEnv()` gives can be passed as it is. */
+/** The shop's other settings are let through, so that what `optionsFromEnv()` gives can be passed as it is. */
 export function readAccount(options: unknown): Account {
   return accountOf(
     readOptions(
-      { ...ACCOUNT_OPTIONS, baseUrl: z.unknown(), namespace: z.unknown() },
+      {
+        ...ACCOUNT_OPTIONS,
+        baseUrl: z.unknown(),
+        namespace: z.unknown(),
+        store: z.unknown(),
+        backOfficeUrl: z.unknown(),
+      },
       options,
       accountProblems,
     ),

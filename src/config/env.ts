@@ -7,6 +7,8 @@ const VARIABLES = {
   merchantId: 'NORDEA_MERCHANT_ID',
   baseUrl: 'NORDEA_BASE_URL',
   namespace: 'NORDEA_NAMESPACE',
+  store: 'NORDEA_STORE_URL',
+  backOfficeUrl: 'NORDEA_BACK_OFFICE_URL',
   keys: 'NORDEA_KEY',
   'keys[0].key': 'NORDEA_KEY',
   'keys[0].kvv': 'NORDEA_KVV',
@@ -21,6 +23,8 @@ const VARIABLES = {
 export type EnvOptions = Pick<BankOptions, 'mode' | 'merchantId' | 'keys' | 'endpoints'> & {
   baseUrl: string;
   namespace?: string;
+  store?: string;
+  backOfficeUrl?: string;
 };
 
 /** Names the variable behind the option with which a problem begins. */
@@ -30,11 +34,14 @@ export function withVariable(problem: string): string {
   );
 }
 
-/** Settings get logged. Neither value is shown, since a key is sometimes pasted as the KVV. */
-function hidden(key: KeyOption): KeyOption {
-  const shown = { value: () => ({ key: '[hidden]', validFrom: key.validFrom }) };
-  return Object.defineProperties(key, { toJSON: shown, [inspect.custom]: shown });
+/** Settings get logged, and then this stands in their place. */
+function loggedAs<T extends object>(secret: T, shown: object): T {
+  const show = { value: () => shown };
+  return Object.defineProperties(secret, { toJSON: show, [inspect.custom]: show });
 }
+
+/** Neither value is shown, since a key is sometimes pasted as the KVV. */
+const hidden = (key: KeyOption) => loggedAs(key, { key: '[hidden]', validFrom: key.validFrom });
 
 function withoutUnset<T extends object>(object: T): T | undefined {
   const entries = Object.entries(object).filter(([, value]) => value !== undefined);
@@ -59,6 +66,8 @@ export function optionsFromEnv(env: Record<string, string | undefined> = process
     merchantId: read('merchantId'),
     baseUrl: read('baseUrl'),
     namespace: read('namespace'),
+    store: read('store'),
+    backOfficeUrl: read('backOfficeUrl'),
     keys: keys?.map(hidden),
     endpoints: withoutUnset({
       pay: read('endpoints.pay'),
@@ -66,5 +75,7 @@ export function optionsFromEnv(env: Record<string, string | undefined> = process
       repay: read('endpoints.repay'),
     }),
   });
-  return { ...options } as EnvOptions;
+  const all = { ...options } as EnvOptions;
+  // The store's address may hold a password.
+  return all.store ? loggedAs(all, { ...all, store: '[hidden]' }) : all;
 }

@@ -1,9 +1,11 @@
 // All open cases, a page at a time. A store's queue has no cursor, and no order among orders with the same time.
 import { must, parse, z } from '../protocol/validate';
 import { attentionQuery } from './inputs';
+import { attentionOf, type Setting } from './messages';
 import type { Attention } from './payment';
 import { END_OF_TIME, type Records } from './records/records';
-import { attentionOf, waitingSince } from './rules/cases';
+import { ACCOUNT } from './rules/account';
+import { waitingSince } from './rules/cases';
 import { copyOf, type Case, type OrderRecord } from './rules/record';
 
 export interface AttentionQuery {
@@ -90,7 +92,9 @@ export async function listCases(records: Records, query: AttentionQuery | undefi
 export async function listAttention(
   records: Records,
   query: AttentionQuery | undefined,
+  backOfficeUrl: Setting['backOfficeUrl'],
 ): Promise<AttentionPage> {
   const { cases, next } = await listCases(records, query);
-  return copyOf({ items: cases.map(({ order, open }) => attentionOf(order, open)), next });
+  const setting = { account: await records.readOrEmpty(ACCOUNT), backOfficeUrl };
+  return copyOf({ items: cases.map(({ order, open }) => attentionOf(order, open, setting)), next });
 }

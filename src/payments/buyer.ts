@@ -2,16 +2,16 @@ import { hasCode, NordeaError } from '../protocol/errors';
 import { claimedStamp, mendAmount, openConfirmation } from '../protocol/pay';
 import type { Receipt } from '../protocol/receipt';
 import { readStamp } from '../protocol/values';
-import { newReference, newStamp, newToken, sameToken } from './identity';
-import type { Payment } from './payment';
-import type { Records } from './records/records';
-import { ACCOUNT, MAX_UNKNOWN_PAYMENTS, takeUnknownPayment } from './rules/account';
+import type { AccountCases } from './account-cases';
+import { sameToken } from './identity';
+import type { Records, Rule } from './records/records';
 import { takeReceipt } from './rules/arrival';
-import { beginAttempt, canTryAgain, takeHint, type Offer } from './rules/checkout';
+import { canGoToBank, canTryAgain, takeHint } from './rules/checkout';
 import { checkSoon } from './rules/checks';
-import { attemptOf, copyOf, findAttempt, type Attempt, type OrderRecord } from './rules/record';
+import { attemptOf, findAttempt, hasMoney, type Attempt, type OrderRecord } from './rules/record';
 import type { Settings } from './settings';
 import type { Deliverer } from './work/deliverer';
+import type { Retrier } from './work/retrier';
 
 /** What a buyer's address says. */
 export interface Ticket {
@@ -19,15 +19,10 @@ export interface Ticket {
   token: string;
 }
 
-export interface Served {
-  payment: Payment;
-  token: string;
-}
-
 export type Buyer = ReturnType<typeof createBuyer>;
 
 /** An unknown stamp gets the same answer as a wrong token, so that stamps cannot be probed for. */
-function badToken(): NordeaError {
+export function badToken(): NordeaError {
   return new NordeaError(
     'ERR_NORDEA_BAD_TOKEN',
     "The address lacks the payment's stamp and token. Use it whole.",
@@ -45,71 +40,48 @@ function admitted(order: OrderRecord | undefined, { stamp, token }: Ticket): Att
   return attempt;
 }
 
-const served = ({ payment, token }: Attempt): Served => ({ payment: copyOf(payment), token });
+export async function readByTicket(records: Records, ticket: Ticket) {
+  const order = (await records.read(keyOf(ticket))) as OrderRecord;
+  return { order, attempt: admitted(order, ticket) };
+}
 
-/** What a buyer's browser can bring about. */
-export function createBuyer(records: Records, deliverer: Deliverer, settings: Settings) {
-  const { keys, merchantId, terms, now, log } = settings;
-  const identityWith = (reference: string) => ({ stamp: newStamp(), token: newToken(), reference });
+interface Parts {
+  records: Records;
+  deliverer: Deliverer;
+  cases: AccountCases;
+  retrier: Retrier;
+}
 
-  async function unusedReference(): Promise<string> {
-    const reference = newReference();
-    return (await records.has({ reference })) ? unusedReference() : reference;
-  }
+/** What a buyer's browser brings back from the bank. */
+export function createBuyer({ records, deliverer, cases, retrier }: Parts, settings: Settings) {
+  const { keys, merchantId, background, now, log } = settings;
 
   /** Our own request, posted back as a confirmation, has the merchant id where the stamp belongs. */
   const isFromBank = ({ stamp }: Receipt) => stamp !== merchantId;
 
-  async function keepUnknown(receipt: Receipt): Promise<void> {
-    const { result: kept, order } = await records.commit({ orderId: ACCOUNT }, (account, time) =>
-      takeUnknownPayment(account, receipt, time),
-    );
-    const full = `${MAX_UNKNOWN_PAYMENTS} unknown payments are waiting, so this one gets no case. Audit the statement.`;
-    if (!kept) log('error', full, { stamp: receipt.stamp });
-    await deliverer.deliver(order);
-  }
-
-  /** The money and the `onPaid` that it owes are one commit, which also claims that delivery. */
-  function commitReceipt(receipt: Receipt) {
-    const { stamp, fields } = receipt;
-    const committing = records.commit({ stamp }, (order, time) => {
+  /** The money and the `onPaid` that it owes are one commit. Gives the buyer's token. */
+  async function store(receipt: Receipt): Promise<string> {
+    const { stamp } = receipt;
+    const rule: Rule<{ token: string; isNew: boolean }> = (order, time) => {
       const attempt = attemptOf(order, stamp);
+      const isNew = !hasMoney(attempt.payment);
       takeReceipt(order, attempt, receipt, 'confirmation', time);
-      return { token: attempt.token, round: deliverer.claim(order, time) };
-    });
-    return committing.catch(async (err: unknown) => {
-      if (!isFromBank(receipt)) throw err;
-      log('error', 'A sealed confirmation could not be stored. Money may have moved.', {
-        stamp,
-        fields,
-        err,
-      });
-      if (hasCode(err, 'ERR_NORDEA_UNKNOWN_STAMP')) await keepUnknown(receipt);
-      throw err;
-    });
+      return { token: attempt.token, isNew };
+    };
+    try {
+      // Without the background, the process may be frozen as soon as it has answered.
+      const { result, order, account } = await deliverer.change({ stamp }, rule, { quick: background });
+      // A copy of the confirmation has nothing to deliver, but its receipt too waits for the shop.
+      await (result.isNew ? cases.countPayment(account) : deliverer.join(order.orderId));
+      return result.token;
+    } catch (error) {
+      if (hasCode(error, 'ERR_NORDEA_UNKNOWN_STAMP') && isFromBank(receipt)) await cases.keepUnknown(receipt);
+      throw error;
+    }
   }
 
   return {
     isFromBank,
-
-    async begin(orderId: string, offer: Offer): Promise<Served> {
-      const identity = identityWith(offer.reference ?? (await unusedReference()));
-      const { result } = await records.commit({ orderId }, (order, time) =>
-        beginAttempt(order, offer, identity, terms, time),
-      );
-      return served(result);
-    },
-
-    /** A new attempt at the same offer, if that still stands. */
-    async tryAgain(ticket: Ticket): Promise<Served | undefined> {
-      const { result } = await records.commit(keyOf(ticket), (order, time) => {
-        const attempt = admitted(order, ticket);
-        const { payment } = attempt;
-        if (!canTryAgain(order, attempt)) return undefined;
-        return beginAttempt(order, payment, identityWith(payment.reference), terms, time);
-      });
-      return result && served(result);
-    },
 
     async verify(body: Record<string, unknown>): Promise<Receipt> {
       try {
@@ -123,22 +95,36 @@ export function createBuyer(records: Records, deliverer: Deliverer, settings: Se
     },
 
     async confirm(receipt: Receipt): Promise<Ticket> {
-      const { token, round } = (await commitReceipt(receipt)).result;
-      // A copy of the confirmation has nothing to claim, but its receipt too waits for the shop.
-      await (round.claims.length + round.unwanted.length > 0
-        ? deliverer.run(round)
-        : deliverer.join(round.orderId));
-      return { stamp: receipt.stamp, token };
+      const { stamp, bankId, fields } = receipt;
+      try {
+        return { stamp, token: await store(receipt) };
+      } catch (err) {
+        if (!isFromBank(receipt)) throw err;
+        log('error', 'A sealed confirmation could not be stored. Money may have moved.', {
+          stamp,
+          fields,
+          err,
+        });
+        // The next check of an old form is hours away.
+        if (hasCode(err, 'ERR_NORDEA_STORE')) void retrier.add(`${stamp}&${bankId}`, () => store(receipt));
+        throw err;
+      }
     },
 
     async hint(ticket: Ticket, status: 'cancelled' | 'rejected'): Promise<void> {
-      await records.commit(keyOf(ticket), (order, time) => takeHint(admitted(order, ticket), status, time));
+      const { result: isNews, order } = await records.commit(keyOf(ticket), (record, time) =>
+        takeHint(admitted(record, ticket), status, time),
+      );
+      if (isNews && status === 'rejected') await cases.countRejection(order.orderId);
     },
 
-    async look(ticket: Ticket): Promise<{ payment: Payment; canTryAgain: boolean }> {
-      const order = await records.read(keyOf(ticket));
-      const attempt = admitted(order, ticket);
-      return { payment: attempt.payment, canTryAgain: canTryAgain(order as OrderRecord, attempt) };
+    async look(ticket: Ticket) {
+      const { order, attempt } = await readByTicket(records, ticket);
+      return {
+        payment: attempt.payment,
+        canTryAgain: canTryAgain(order, attempt, now()),
+        canGoToBank: canGoToBank(order, attempt, now()),
+      };
     },
   };
 }

@@ -3,8 +3,10 @@ import type { Records } from './records/records';
 import type { Queue } from './records/store';
 import { ACCOUNT } from './rules/account';
 import { FAILING_UNTIL, hasCase, hasFailingAlert } from './rules/cases';
-import { dueFor } from './rules/deliveries';
-import { HOUR_MS, type OrderRecord } from './rules/record';
+import { dueDeliveries } from './rules/deliveries';
+import { isPaused } from './rules/pause';
+import type { OrderRecord, OwedDelivery } from './rules/record';
+import { HOUR_MS } from './rules/wait';
 import type { Settings } from './settings';
 import { atMost } from './work/at-most';
 
@@ -22,6 +24,9 @@ const MESSAGES = {
   bank_unreachable: 'No payment check has been answered for over an hour. Run "nordea-epayment doctor"',
   handler_failing: "One of the shop's handlers keeps failing. listAttention() has its error",
   alert_failing: 'onAttention keeps failing, so nobody hears of the open cases. The log has its error',
+  all_rejected: 'The bank has rejected many orders in a row, and none was paid',
+  payments_unattended: 'The database has overdue payments under another merchant id or namespace',
+  paused: 'Orders from before the pause are held. Audit the account statement in the back office, and resume',
 };
 
 export interface HealthProblem {
@@ -44,26 +49,34 @@ async function firstDue(records: Records, queue: Queue, until: number): Promise<
   return orders.filter((order) => order !== undefined);
 }
 
-async function isOverdue(records: Records, { endpoints, handlers, now }: Settings): Promise<boolean> {
+async function isOverdue(records: Records, account: OrderRecord, settings: Settings): Promise<boolean> {
+  const { endpoints, handlers, now } = settings;
   const time = now() - OVERDUE_MS;
   if (endpoints.check !== undefined && (await records.due('check', time, 1)).length > 0) return true;
-  // A delivery that is left for a process with its handler is due, but not late.
+  // A delivery that a pause holds, or that is left for a process with its handler, is due but not late.
+  const isLate = (order: OrderRecord, { handler, wait, left }: OwedDelivery) =>
+    wait.until <= time &&
+    (handlers[handler] || !left || left.until <= time) &&
+    (handler === 'onAttention' || !isPaused(order, account));
   return (await firstDue(records, 'call', time)).some(
     (order) =>
-      order.attempts.some(({ refundDeadline = Infinity }) => refundDeadline <= time) ||
-      dueFor(order, handlers, time).length > 0,
+      order.attempts.some(({ sending }) => sending && sending.until <= time) ||
+      dueDeliveries(order, time).some((owed) => isLate(order, owed)),
   );
 }
 
 async function problemsOnRecord(records: Records, settings: Settings): Promise<HealthProblem[]> {
-  const account = await records.read({ orderId: ACCOUNT });
+  const account = await records.readOrEmpty(ACCOUNT);
   const failing = await firstDue(records, 'person', FAILING_UNTIL);
   const found = {
-    work_overdue: await isOverdue(records, settings),
+    work_overdue: await isOverdue(records, account, settings),
     key_refused: hasCase(account, 'key_refused'),
     bank_unreachable: hasCase(account, 'bank_unreachable'),
     handler_failing: failing.some((order) => hasCase(order, 'handler_failing')),
     alert_failing: failing.some(hasFailingAlert),
+    all_rejected: hasCase(account, 'all_rejected'),
+    payments_unattended: hasCase(account, 'payments_unattended'),
+    paused: hasCase(account, 'paused'),
   };
   return (Object.keys(found) as (keyof typeof found)[])
     .filter((code) => found[code])
@@ -71,7 +84,7 @@ async function problemsOnRecord(records: Records, settings: Settings): Promise<H
 }
 
 async function tryWriting(records: Records): Promise<HealthProblem[]> {
-  await records.commit({ orderId: ACCOUNT }, (account) => (account.pulse = (account.pulse ?? 0) + 1));
+  await records.commit({ orderId: ACCOUNT }, (account) => (account.revision += 1));
   return [];
 }
 

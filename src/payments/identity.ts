@@ -1,13 +1,32 @@
-import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
+import { createHash, randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
+import { DAY_MS } from './rules/wait';
 
 const STAMP_LENGTH = 20;
 const TOKEN_BYTES = 16;
 /** 32 signs, so that each takes five random bits evenly. I, L, O and U are left out: people read stamps aloud. */
 const SIGNS = '0123456789ABCDEFGHJKMNPQRSTVWXYZ';
 
-/** 100 random bits. */
-export function newStamp(): string {
-  return Array.from(randomBytes(STAMP_LENGTH), (byte) => SIGNS[byte % SIGNS.length]).join('');
+const DAY_SIGNS = 3;
+const SCOPE_SIGNS = 4;
+
+const signsOf = (bytes: Iterable<number>) => Array.from(bytes, (byte) => SIGNS[byte % SIGNS.length]).join('');
+
+/** 100 random bits. For a reference of the shop's own, which may repeat, and for a question about no payment. */
+export function randomStamp(): string {
+  return signsOf(randomBytes(STAMP_LENGTH));
+}
+
+/**
+ * Gives the stamp for a reference of ours and its Swedish day of checkout. A statement shows the reference and a day
+ * near that one, so its row leads to a stamp that the store has lost. Payments at the bank depend on this form.
+ */
+export function stampMaker(scope: string): (reference: string, day: string) => string {
+  const ending = signsOf(createHash('sha256').update(scope).digest().subarray(0, SCOPE_SIGNS));
+  return (reference, day) => {
+    const days = Date.parse(day) / DAY_MS;
+    const date = Array.from({ length: DAY_SIGNS }, (_, at) => (days >> (5 * (DAY_SIGNS - 1 - at))) & 31);
+    return reference + signsOf(date) + ending;
+  };
 }
 
 export function newToken(): string {

@@ -4,6 +4,7 @@ import { amountMinorSchema, currencySchema } from '../protocol/money';
 import { must, parse, strictObject, textThat, z } from '../protocol/validate';
 import { bankIdSchema, referenceSchema, stampSchema } from '../protocol/values';
 import type { Locale, Metadata } from './payment';
+import { DAY_MS } from './rules/wait';
 
 const MAX_METADATA_BYTES = 8 * 1024;
 
@@ -15,6 +16,8 @@ function text(max: number) {
   );
 }
 
+const isBlank = (value: unknown) => value === null || (typeof value === 'string' && value.trim() === '');
+
 export const orderIdSchema = text(100);
 export const actorSchema = text(200);
 export const typedStampSchema = z.string(must("a payment's stamp")).trim().pipe(stampSchema);
@@ -24,8 +27,6 @@ function localeOf(tag: unknown): Locale | undefined {
   const language = typeof tag === 'string' ? /^\s*(sv|en)(?![a-z])/i.exec(tag)?.[1] : undefined;
   return language?.toLowerCase() as Locale | undefined;
 }
-
-const isBlank = (value: unknown) => value === null || (typeof value === 'string' && value.trim() === '');
 
 /** Not strict: a shop may pass its own order, with all that it holds. */
 const orderSchema = z.object(
@@ -52,9 +53,9 @@ function adviceOn({ orderId, amountMinor, reference }: Record<string, unknown>):
   ].filter((advice) => advice !== false);
 }
 
-export function readOrder(order: unknown) {
+export function readOrder(order: unknown, subject = 'order') {
   const advice = () => adviceOn(Object(order) as Record<string, unknown>);
-  return parse(orderSchema, order, 'order', 'ERR_NORDEA_BAD_ORDER', advice);
+  return parse(orderSchema, order, subject, 'ERR_NORDEA_BAD_ORDER', advice);
 }
 
 function jsonOf(value: unknown): string | undefined {
@@ -79,11 +80,16 @@ export function readMetadata(metadata: unknown): Metadata | undefined {
 
 const actor = actorSchema.optional();
 const flag = z.boolean(must('true or false')).optional();
-const refund = { stamp: typedStampSchema, idempotencyKey: text(200), actor };
+const note = z.preprocess(
+  (value) =>
+    isBlank(value) ? undefined : typeof value === 'string' ? value.replace(/\s+/g, ' ').trim() : value,
+  text(500).optional(),
+);
+const refund = { stamp: typedStampSchema, idempotencyKey: text(200), note, actor };
 
 export const byActor = strictObject({ actor }).default({});
 export const voidOptions = strictObject({ actor, final: flag }).default({});
-export const adoption = strictObject({ stamp: typedStampSchema, orderId: orderIdSchema, actor });
+export const adoption = strictObject({ stamp: typedStampSchema, orderId: orderIdSchema.optional(), actor });
 export const refundRequest = strictObject({ ...refund, amountMinor: amountMinorSchema.optional() });
 export const refundRecord = strictObject({
   ...refund,
@@ -107,6 +113,8 @@ export const attentionQuery = strictObject({
   limit: z.number(must('a whole number from 1 to 1000')).int().min(1).max(1000).default(50),
   after: text(2000).optional(),
 }).default({});
+
+export const expirySchema = duration(1, 365 * DAY_MS);
 
 /** Not strict: `reconcile` may be handed to a scheduler that passes something of its own. */
 export function waitMsOf(options: unknown): number | undefined {

@@ -1,13 +1,12 @@
 import { checkAddress } from '../bank/requests';
 import { parse } from '../protocol/validate';
+import { homeOfCase } from './account-cases';
 import * as inputs from './inputs';
 import type { Payment, Refund } from './payment';
 import type { Records, Rule } from './records/records';
 import type { OrderKey } from './records/store';
-import { createRefunder } from './refunder';
-import { ACCOUNT, isAccountCase } from './rules/account';
-import { stampOfCase } from './rules/cases';
-import { voidOrder } from './rules/checkout';
+import type { Refunder } from './refunder';
+import type { Seller } from './seller';
 import { attemptOf, copyOf, findAttempt, type OrderRecord } from './rules/record';
 import type { RefundRequest } from './rules/refunds';
 import { decideCase, type AttentionDecision } from './rules/review';
@@ -41,22 +40,29 @@ export interface Operator {
   resolveAttention(decision: AttentionDecision): Promise<Payment | undefined>;
 }
 
-const paymentsOf = (order: OrderRecord | undefined) => order?.attempts.map(({ payment }) => payment) ?? [];
+export const paymentsOf = (order: OrderRecord | undefined) =>
+  order?.attempts.map(({ payment }) => payment) ?? [];
 
-export function createOperator(
-  records: Records,
-  deliverer: Deliverer,
-  checker: Checker,
-  settings: Settings,
-): Operator {
-  const refund = createRefunder(records, deliverer, settings);
+interface Parts {
+  records: Records;
+  deliverer: Deliverer;
+  checker: Checker;
+  seller: Seller;
+  refund: Refunder;
+}
+
+/** The back office says how many refunds its operator has seen. */
+export interface SeeingOperator extends Operator {
+  refund(request: RefundRequest, seen?: number): Promise<Refund>;
+  recordRefund(record: RefundRecord, seen?: number): Promise<Refund>;
+}
+
+export function createOperator(parts: Parts, settings: Settings): SeeingOperator {
+  const { records, deliverer, checker, seller, refund } = parts;
   const stampOf = (typed: string) => records.spellingOf(parse(inputs.typedStampSchema, typed, 'stamp'));
 
-  async function commitAndDeliver<T>(key: OrderKey, rule: Rule<T>): Promise<T> {
-    const { result, order } = await records.commit(key, rule);
-    await deliverer.deliver(order);
-    return copyOf(result);
-  }
+  const change = async <T>(key: OrderKey, rule: Rule<T>) =>
+    copyOf((await deliverer.change(key, rule)).result);
 
   return {
     async getPayment(typed) {
@@ -70,9 +76,9 @@ export function createOperator(
 
     async voidOrder(orderId, given) {
       const options = parse(inputs.voidOptions, given, 'options');
-      const key = { orderId: parse(inputs.orderIdSchema, orderId, 'orderId') };
-      const { order } = await records.commit(key, (record, now) => voidOrder(record, options, now));
-      return copyOf(paymentsOf(order));
+      return copyOf(
+        paymentsOf(await seller.withdraw(parse(inputs.orderIdSchema, orderId, 'orderId'), options)),
+      );
     },
 
     async check(typed, options) {
@@ -83,31 +89,28 @@ export function createOperator(
       return checker.checkNow(stamp, actor);
     },
 
-    async refund(given) {
-      const request = parse(inputs.refundRequest, given, 'refund');
+    async refund(given, seen) {
+      const request = { ...parse(inputs.refundRequest, given, 'refund'), seen };
       return refund({ ...request, stamp: await stampOf(request.stamp) });
     },
 
     async resolveRefund(given) {
       const resolution = parse(inputs.refundResolution, given, 'resolution');
       const stamp = await stampOf(resolution.stamp);
-      return commitAndDeliver({ stamp }, (order, now) =>
+      return change({ stamp }, (order, now) =>
         resolveRefund(order, attemptOf(order, stamp), resolution, now),
       );
     },
 
-    async recordRefund(given) {
-      const record = parse(inputs.refundRecord, given, 'record');
+    async recordRefund(given, seen) {
+      const record = { ...parse(inputs.refundRecord, given, 'record'), seen };
       const stamp = await stampOf(record.stamp);
-      return commitAndDeliver({ stamp }, (order, now) =>
-        recordRefund(order, attemptOf(order, stamp), record, now),
-      );
+      return change({ stamp }, (order, now) => recordRefund(order, attemptOf(order, stamp), record, now));
     },
 
     async resolveAttention(given) {
       const decision = parse(inputs.attentionDecision, given, 'decision');
-      const key = isAccountCase(decision.id) ? { orderId: ACCOUNT } : { stamp: stampOfCase(decision.id) };
-      return commitAndDeliver(key, (order, now) => decideCase(order, decision, now));
+      return change(await homeOfCase(records, decision.id), (order, now) => decideCase(order, decision, now));
     },
   };
 }

@@ -24,6 +24,11 @@ export interface OrderInput extends Omit<Order, 'reference' | 'locale'> {
   locale?: string | null | undefined;
 }
 
+export type Maybe<T> = T | undefined | null | Promise<T | undefined | null>;
+
+/** Gives the order as it can be paid now, or nothing if it is cancelled, sold out, expired or paid another way. */
+export type FindOrder = (orderId: string) => Maybe<OrderInput>;
+
 /** A JSON object of at most 8 KB, for the shop's own use. */
 export type Metadata = Record<string, unknown>;
 
@@ -76,6 +81,8 @@ export interface Refund {
   exchange?: Exchange;
   /** Why it failed, or why its outcome was unknown. */
   error?: { code: string; message: string };
+  /** The reason that was given for it. */
+  note?: string;
 }
 
 /** The list may grow. */
@@ -96,7 +103,8 @@ export type HistoryEvent =
   | `refund_${Exclude<RefundStatus, 'pending'>}`
   | 'refund_recorded'
   | 'refund_corrected'
-  | 'bank_id_supplied';
+  | 'bank_id_supplied'
+  | 'metadata_erased';
 
 export interface HistoryEntry {
   at: string;
@@ -115,12 +123,20 @@ export type AttentionReason =
   | 'handler_failing'
   | 'unknown_payment'
   | 'key_refused'
-  | 'bank_unreachable';
+  | 'bank_unreachable'
+  | 'all_rejected'
+  | 'payments_unattended'
+  | 'paused'
+  | 'statement';
 
 export interface Attention {
   id: string;
   reason: AttentionReason;
-  /** Absent for `key_refused`, `bank_unreachable` and `unknown_payment`. */
+  /** What happened and what to do, in a few plain sentences for mail or chat. */
+  message: string;
+  /** Its page in the back office, if the option `backOfficeUrl` is given. */
+  url?: string;
+  /** Absent if the case is about the account, a statement, or a payment that the store lacks. */
   payment?: Payment;
   /** For `unknown_payment`: what the bank sealed. */
   confirmation?: Receipt;
@@ -131,6 +147,8 @@ export interface Attention {
 export interface RefundedEvent {
   payment: Payment;
   refund: Refund;
+  /** Counts only the payment that paid for the order, so a refund of stray money leaves it as it was. */
+  order: { orderId: string; paidMinor: number; refundedMinor: number };
 }
 
 export interface Delivery {

@@ -1,11 +1,25 @@
 // The addresses that a buyer carries to the bank and back.
 import type { Request } from 'express';
 import type { Ticket } from '../payments/buyer';
+import type { Link } from '../payments/till';
 import { queryOf, textOf } from '../web/form';
 import { routeOf } from '../web/routing';
 
 export function addressOf(baseUrl: string, route: string, { stamp, token }: Ticket): string {
   return `${baseUrl}/${route}?stamp=${encodeURIComponent(stamp)}&token=${token}`;
+}
+
+/** The order's id is encoded, since mail programs end an address at all sorts of signs. */
+export function addressOfLink(baseUrl: string, { orderId, token }: Link): string {
+  return `${baseUrl}/link?token=${token}&order=${Buffer.from(orderId).toString('hex')}`;
+}
+
+export function linkOf({ url }: Request): Link {
+  const query = queryOf({ url: mended(url) });
+  return {
+    orderId: Buffer.from(textOf(query, 'order'), 'hex').toString(),
+    token: textOf(query, 'token').trim(),
+  };
 }
 
 /** Undoes what happens on the way: HTML escaping, encoding once too often, and a query added with a second `?`. */
@@ -36,4 +50,8 @@ function ticketIn(url: string): Ticket {
 export function ticketOf({ url }: Request): Ticket {
   const ticket = ticketIn(url);
   return ticket.stamp && /^[\w-]+$/.test(ticket.token) ? ticket : ticketIn(mended(url));
+}
+
+export function wantsJson(req: Request): boolean {
+  return textOf(queryOf(req), 'format').trim().toLowerCase() === 'json';
 }

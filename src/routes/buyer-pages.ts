@@ -1,5 +1,5 @@
 import type { Response } from 'express';
-import type { Payment } from '../payments/payment';
+import type { Order, Payment } from '../payments/payment';
 import { moneyOf } from '../payments/rules/refunds';
 import type { Receipt } from '../protocol/receipt';
 import { swedishTime } from '../protocol/swedish-time';
@@ -9,7 +9,7 @@ import { AUTO_SUBMIT, pageSender } from '../web/page';
 import type { Checkout, Pages } from './options';
 import { TEXTS, type Texts } from './texts';
 
-export type ResultPage = Exclude<keyof Pages, 'unconfirmed'>;
+export type ResultPage = Exclude<keyof Pages, 'unconfirmed' | 'refused'>;
 
 const STYLE =
   ':root{color-scheme:light dark;background:Canvas}' +
@@ -26,8 +26,13 @@ const sendPlain = pageSender({ style: STYLE });
 const sendSelfSubmitting = pageSender({ style: STYLE, script: AUTO_SUBMIT });
 const sendSelfUpdating = pageSender({ style: STYLE, script: AWAIT_NEWS, directives: ["connect-src 'self'"] });
 
-function page(res: Response, payment: Payment | undefined, name: keyof Texts, content: (t: Texts) => Html) {
-  const lang = payment?.locale ?? languageOf(res.req);
+function page(
+  res: Response,
+  order: Pick<Order, 'locale'> | undefined,
+  name: keyof Texts,
+  content: (t: Texts) => Html,
+) {
+  const lang = order?.locale ?? languageOf(res.req);
   const [title = '', text] = TEXTS[lang][name];
   return { lang, title, body: html`<main><h1>${title}</h1><p>${text}</p>${content(TEXTS[lang])}</main>` };
 }
@@ -42,6 +47,20 @@ export function sendForm(
 <form method="post" action="${action}" target="_top">${hiddenInputs(fields)}
 <button type="submit">${t.toBank}</button></form>`;
   sendSelfSubmitting(res, page(res, payment, 'form', form));
+}
+
+export function sendOffer(res: Response, order: Order, action: string): void {
+  const content = (t: Texts) =>
+    html`${facts([
+      [t.order, order.orderId],
+      [t.amount, showAmount(order.amountMinor, order.currency)],
+    ])}<form method="post" action="${action}"><button>${t.pay}</button></form>`;
+  sendPlain(res, page(res, order, 'link', content));
+}
+
+export function sendRefusal(res: Response, name: keyof Texts, shopUrl: string): void {
+  const refusal = page(res, undefined, name, (t) => html`<p><a href="${shopUrl}">${t.back}</a></p>`);
+  sendPlain(res, { ...refusal, status: res.statusCode });
 }
 
 /** A request that starts on our own page is same-site, so it brings even `SameSite=Strict` cookies. */

@@ -1,46 +1,53 @@
 // The way to the bank.
 import type { Response } from 'express';
-import type { Account } from '../config/account';
-import type { Buyer, Served } from '../payments/buyer';
-import { readMetadata, readOrder } from '../payments/inputs';
+
+import type { Buyer } from '../payments/buyer';
 import type { OrderInput } from '../payments/payment';
-import { NordeaError } from '../protocol/errors';
+import type { Settings } from '../payments/settings';
+import { notOffered, type Served, type Till } from '../payments/till';
 import { payFields } from '../protocol/pay';
-import { hasUnreadForm, queryOf, readForm, textOf } from '../web/form';
+import { hasUnreadForm, readForm } from '../web/form';
 import { seeOther } from '../web/page';
 import type { Route } from '../web/routing';
-import { addressOf, ticketOf } from './addresses';
-import { sendForm } from './buyer-pages';
+import { addressOf, addressOfLink, linkOf, ticketOf, wantsJson } from './addresses';
+import { sendForm, sendOffer } from './buyer-pages';
 import type { Checkout, CheckoutOptions, RouterOptions } from './options';
 
-export function checkoutRoutes(buyer: Buyer, settings: Account & RouterOptions) {
+export function checkoutRoutes(till: Till, buyer: Buyer, settings: Settings & RouterOptions) {
   const { baseUrl, order, metadata, endpoints, now } = settings;
+  const addressTo = (route: string, { payment, token }: Served) =>
+    addressOf(baseUrl, route, { stamp: payment.stamp, token });
 
-  function checkoutOf({ payment, token }: Served): Checkout {
-    const ticket = { stamp: payment.stamp, token };
-    const resultUrl = addressOf(baseUrl, 'result', ticket);
-    if (payment.status === 'paid') return { payment, resultUrl };
+  function checkoutOf(served: Served): Checkout {
+    const { payment } = served;
+    const resultUrl = addressTo('result', served);
+    if (payment.status !== 'pending') return { payment, resultUrl };
     const urls = {
       returnUrl: `${baseUrl}/return`,
-      cancelUrl: addressOf(baseUrl, 'cancel', ticket),
-      rejectUrl: addressOf(baseUrl, 'reject', ticket),
+      cancelUrl: addressTo('cancel', served),
+      rejectUrl: addressTo('reject', served),
     };
     const fields = payFields(settings, { ...payment, ...urls }, now());
     return { payment, resultUrl, form: { action: endpoints.pay, fields } };
   }
 
-  async function begin(wanted: OrderInput, options?: CheckoutOptions): Promise<Checkout> {
-    const { orderId, ...offer } = readOrder(wanted);
-    return checkoutOf(await buyer.begin(orderId, { ...offer, metadata: readMetadata(options?.metadata) }));
-  }
-
-  function sendPage(res: Response, { payment, resultUrl, form }: Checkout): void {
+  function sendWhole(res: Response, served: Served): void {
+    const { payment, resultUrl, form } = checkoutOf(served);
     if (form) sendForm(res, payment, form);
     else seeOther(res, resultUrl);
   }
 
+  /** htmx and Turbo would put our page inside the shop's, under the shop's policy. So they are sent to fetch it whole. */
+  function sendPage(res: Response, served: Served): void {
+    const { headers } = res.req;
+    if ('hx-request' in headers) res.setHeader('HX-Redirect', addressTo('form', served)).end();
+    else if (headers.accept?.includes('turbo-stream')) seeOther(res, addressTo('form', served));
+    else sendWhole(res, served);
+  }
+
   /** The payment is left out: its metadata and history are the shop's. */
-  function sendJson(res: Response, { resultUrl, form }: Checkout): void {
+  function sendJson(res: Response, served: Served): void {
+    const { resultUrl, form } = checkoutOf(served);
     res.setHeader('Cache-Control', 'no-store');
     res.json({ resultUrl, form });
   }
@@ -48,26 +55,46 @@ export function checkoutRoutes(buyer: Buyer, settings: Account & RouterOptions) 
   const checkout: Route = async (req, res, next) => {
     if (!order) return next();
     if (hasUnreadForm(req)) req.body = await readForm(req);
-    const wanted = await order(req);
-    if (wanted === undefined || wanted === null) {
-      throw new NordeaError('ERR_NORDEA_UNKNOWN_ORDER', 'The shop has no such order for this buyer to pay.');
-    }
-    const send = textOf(queryOf(req), 'format').trim().toLowerCase() === 'json' ? sendJson : sendPage;
-    send(res, await begin(wanted, { metadata: await metadata?.(req, wanted) }));
+    const served = await till.checkOut(async () => {
+      const wanted = await order(req);
+      if (wanted === undefined || wanted === null) throw notOffered();
+      return [wanted, await metadata?.(req, wanted)];
+    });
+    (wantsJson(req) ? sendJson : sendPage)(res, served);
+  };
+
+  // The shop may have routes of its own by the next names, so an address with no token is passed on.
+  const form: Route = async (req, res, next) => {
+    const ticket = ticketOf(req);
+    if (!ticket.stamp || !ticket.token) return next();
+    const { payment, canGoToBank } = await buyer.look(ticket);
+    if (canGoToBank) sendWhole(res, { payment, token: ticket.token });
+    else seeOther(res, addressOf(baseUrl, 'result', ticket));
   };
 
   const retry: Route = async (req, res, next) => {
     const ticket = ticketOf(req);
-    // The shop may have a route of its own by this name.
     if (!ticket.stamp || !ticket.token) return next();
-    const served = await buyer.tryAgain(ticket);
-    if (served) sendPage(res, checkoutOf(served));
+    const served = await till.tryAgain(ticket);
+    if (served) sendPage(res, served);
     else seeOther(res, addressOf(baseUrl, 'result', ticket));
   };
 
-  async function pay(res: Response, wanted: OrderInput, options?: CheckoutOptions): Promise<void> {
-    sendPage(res, await begin(wanted, options));
-  }
+  const link: Route = async (req, res, next) => {
+    const given = linkOf(req);
+    if (!given.token || !settings.findOrder) return next();
+    if (req.method === 'POST') return sendPage(res, await till.followLink(given));
+    const found = await till.openLink(given);
+    if ('payment' in found) seeOther(res, addressTo('result', found));
+    else sendOffer(res, found, addressOfLink(baseUrl, given));
+  };
 
-  return { begin, pay, checkout, retry };
+  return {
+    routes: { checkout, form, retry, link },
+    begin: async (wanted: OrderInput, options?: CheckoutOptions) =>
+      checkoutOf(await till.begin(wanted, options?.metadata)),
+    pay: async (res: Response, wanted: OrderInput, options?: CheckoutOptions) =>
+      sendPage(res, await till.begin(wanted, options?.metadata)),
+    payLink: async (orderId: string) => addressOfLink(baseUrl, await till.linkTo(orderId)),
+  };
 }

@@ -1,5 +1,5 @@
 import type { NextFunction, Request, Response } from 'express';
-import type { OrderInput, Payment } from '../payments/payment';
+import type { Maybe, OrderInput, Payment } from '../payments/payment';
 
 export type PageHandler = (req: Request, res: Response, payment: Payment, next: NextFunction) => unknown;
 
@@ -18,9 +18,12 @@ export interface Pages {
    * `res.locals.nordea` is `{ sealed, error }`, where `sealed` says that the bank's seal on a payment held.
    */
   unconfirmed?: ((req: Request, res: Response, next: NextFunction) => unknown) | undefined;
+  /**
+   * For a browser that cannot be sent to the bank. The status is already set, and `res.locals.nordea` is
+   * `{ error, title, text }`, with words for the buyer in the buyer's language.
+   */
+  refused?: ((req: Request, res: Response, next: NextFunction) => unknown) | undefined;
 }
-
-type Maybe<T> = T | undefined | null | Promise<T | undefined | null>;
 
 export interface RouterOptions {
   /** The router's public address, such as `https://shop.example/pay`. */

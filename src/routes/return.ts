@@ -2,7 +2,7 @@
 import type { NextFunction, Request, Response } from 'express';
 import type { Buyer } from '../payments/buyer';
 import type { Payment } from '../payments/payment';
-import { HOUR_MS } from '../payments/rules/record';
+import { HOUR_MS } from '../payments/rules/wait';
 import { isRepaid } from '../payments/rules/refunds';
 import type { Settings } from '../payments/settings';
 import { hasCode, NordeaError } from '../protocol/errors';
@@ -13,7 +13,8 @@ import type { Route } from '../web/routing';
 import { addressOf, ticketOf } from './addresses';
 import { sendOnward, sendResult, sendUnconfirmed, type ResultPage } from './buyer-pages';
 import { forbidCookies, isBrowser, isCrossSite } from '../web/cookies';
-import { isShopUrl, type RouterOptions } from './options';
+import type { RouterOptions } from './options';
+import { shopUrlOf } from './shop-url';
 
 const LOST_POST =
   'The return address got a GET, not the bank\'s POST. If baseUrl redirects, say to https or to "www", set it to where that leads.';
@@ -32,24 +33,9 @@ function pageOf(payment: Payment): ResultPage {
   return payment.status === 'expired' ? 'cancelled' : payment.status;
 }
 
-export function returnRoutes(
-  buyer: Buyer,
-  { baseUrl, shopUrl, pages = {}, now, log }: Settings & RouterOptions,
-) {
+export function returnRoutes(buyer: Buyer, settings: Settings & RouterOptions) {
+  const { baseUrl, pages = {}, now, log } = settings;
   let lostPostLoggedAt = -Infinity;
-
-  /** A mistake here must not cost the buyer the receipt. */
-  function shopUrlOf(payment?: Payment): string {
-    if (typeof shopUrl !== 'function') return shopUrl ?? '/';
-    try {
-      const url = payment ? shopUrl(payment) : '/';
-      if (isShopUrl(url)) return url;
-      throw new Error('It must give a path or an http(s) address, of at most 2000 characters.');
-    } catch (err) {
-      log('error', 'shopUrl failed, so the page leads to "/".', { err });
-      return '/';
-    }
-  }
 
   async function unconfirmed(
     req: Request,
@@ -60,7 +46,7 @@ export function returnRoutes(
   ) {
     res.statusCode = error.status;
     res.setHeader('Cache-Control', 'no-store');
-    if (!pages.unconfirmed) return sendUnconfirmed(res, receipt, shopUrlOf());
+    if (!pages.unconfirmed) return sendUnconfirmed(res, receipt, shopUrlOf(settings));
     res.locals.nordea = { sealed: receipt !== undefined, error };
     await pages.unconfirmed(req, res, next);
   }
@@ -121,7 +107,7 @@ export function returnRoutes(
       return sendOnward(res, payment, addressOf(baseUrl, 'result', ticket));
     if (own) return void (await own(req, res, payment, next));
     const retryUrl = seen.canTryAgain ? addressOf(baseUrl, 'retry', ticket) : undefined;
-    sendResult(res, name, payment, { shopUrl: shopUrlOf(payment), retryUrl });
+    sendResult(res, name, payment, { shopUrl: shopUrlOf(settings, payment), retryUrl });
   };
 
   return { confirm, lostPost, cancel: hint('cancelled'), reject: hint('rejected'), result };

@@ -1,19 +1,26 @@
-import type { RequestHandler } from 'express';
-import type { Buyer } from '../payments/buyer';
+import type { NextFunction, RequestHandler, Response } from 'express';
+import type { Health } from '../payments/health';
+import type { OrderInput } from '../payments/payment';
+import type { Core } from '../payments/service';
 import type { Settings } from '../payments/settings';
 import { asError } from '../web/routing';
 import { buyerRouteOf } from './addresses';
 import { checkoutRoutes } from './checkout';
-import type { RouterOptions } from './options';
+import type { CheckoutOptions, RouterOptions } from './options';
+import { refuser } from './refusals';
 import { returnRoutes } from './return';
 
-export function createRouter(buyer: Buyer, settings: Settings & RouterOptions) {
-  const { begin, pay, checkout, retry } = checkoutRoutes(buyer, settings);
+export function createRouter({ till, buyer, service, serve }: Core, settings: Settings & RouterOptions) {
+  const { routes: toBank, begin, pay, payLink } = checkoutRoutes(till, buyer, settings);
   const { confirm, lostPost, cancel, reject, result } = returnRoutes(buyer, settings);
+  const refuse = refuser(settings);
 
   const routes = new Map([
-    ['POST /checkout', checkout],
-    ['POST /retry', retry],
+    ['POST /checkout', toBank.checkout],
+    ['GET /form', toBank.form],
+    ['POST /retry', toBank.retry],
+    ['GET /link', toBank.link],
+    ['POST /link', toBank.link],
     ['POST /return', confirm],
     ['GET /return', lostPost],
     ['GET /cancel', cancel],
@@ -25,8 +32,36 @@ export function createRouter(buyer: Buyer, settings: Settings & RouterOptions) {
 
   const router: RequestHandler = (req, res, next) => {
     const route = routes.get(buyerRouteOf(req));
-    if (route) route(req, res, next).catch((error: unknown) => next(asError(error)));
-    else next();
+    if (!route) return next();
+    serve(route(req, res, next).catch((error: unknown) => refuse(error, req, res, next))).catch(
+      (error: unknown) => next(asError(error)),
+    );
   };
-  return { router, begin, pay };
+
+  /** Requests that come together share one look, since each is a write. */
+  let looking: Promise<Health> | undefined;
+  const monitor: RequestHandler = (_req, res, next) => {
+    looking ??= service.health().finally(() => (looking = undefined));
+    serve(looking)
+      .then((health) =>
+        res
+          .status(health.ok ? 200 : 503)
+          .set('Cache-Control', 'no-store')
+          .json(health),
+      )
+      .catch(next);
+  };
+
+  return {
+    router,
+    monitor,
+    payLink,
+    begin: (order: OrderInput, options?: CheckoutOptions) => serve(begin(order, options)),
+    pay: (res: Response, order: OrderInput, options?: CheckoutOptions) =>
+      serve(
+        pay(res, order, options).catch((error: unknown) =>
+          refuse(error, res.req, res, res.req.next as NextFunction),
+        ),
+      ),
+  };
 }

@@ -15,7 +15,7 @@ export interface Page {
  * Where a browser comes back to it all the same, it waits for the button.
  */
 export const AUTO_SUBMIT =
-  "if(performance.getEntriesByType('navigation')[0]?.type!=='back_forward')document.forms[0].submit()";
+  "if(performance.getEntriesByType('navigation')[0]?.type!=='back_forward')document.querySelector('[name^=NB_]').form.submit()";
 
 function hashOf(source: string | undefined): string {
   return source === undefined ? "'none'" : `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
@@ -50,7 +50,8 @@ export function pageSender({
   return (res: ServerResponse, { lang, title, head, body, status = 200 }: Page): void => {
     const { text } = html`<!doctype html>
 <html lang="${lang}"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<meta name="robots" content="noindex"><link rel="icon" href="data:,"><title>${title}</title>${styleTag}${head}</head>
+<meta name="robots" content="noindex"><meta name="turbo-visit-control" content="reload">
+<link rel="icon" href="data:,"><title>${title}</title>${styleTag}${head}</head>
 <body>${body}${scriptTag}</body></html>`;
     res.statusCode = status;
     res.setHeader('Content-Type', 'text/html; charset=utf-8');

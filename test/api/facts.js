@@ -86,6 +86,12 @@ function factsOf(entries, options, pinned) {
     const whole = declared.isTypeParameter() ? standInFor(declared) : declared;
     const members = whole.isUnion() ? whole.types : [whole];
     const add = (what) => facts.add(`${flow} ${path}: ${what}`);
+    // A shop that was to give a named type still can, whatever other objects it may now give instead.
+    const wasOnlyNamed =
+      flow === 'takes' &&
+      pinned &&
+      members.some((type) => namesOf(flow, path, type).length > 0) &&
+      !['object', 'function'].some((what) => pinned.includes(`${flow} ${path}: ${what}`));
     for (const type of members) {
       if (type.flags & ts.TypeFlags.Void || (optional && type.flags & ts.TypeFlags.Undefined)) continue;
       const names =
@@ -96,6 +102,7 @@ function factsOf(entries, options, pinned) {
       }
       if (names.length > 0) continue;
       if (isOurObject(type)) {
+        if (wasOnlyNamed) continue;
         add(type.getCallSignatures().length > 0 ? 'function' : 'object');
         const several = members.filter(isOurObject).length > 1;
         const variant = several ? variantOf(type) : '';

@@ -53,6 +53,7 @@ test.each([
   ['store?: Store', 'store?: Store | undefined; namespace?: string'],
   ["mode: 'test' | 'live'", 'mode?: string'],
   ['(payment: Payment)', '(payment: Payment, delivery: string)'],
+  ['(options: Options)', '(options: Options | { script: true; name: string })'],
   ['): Nordea', ', more?: string): Nordea & { backup(): void }'],
 ])('changing "%s" to "%s" only adds to the release', (from, to) => {
   expect(breaksAfter(from, to)).toEqual([]);

@@ -21,9 +21,9 @@ const textsOf = ($, selector) =>
     .map((each) => plain($(each).text()));
 
 async function upload(shop, file = shop.bank.statement(), query = '') {
-  const { status, text } = await shop.agent
-    .post(AUDIT + query)
-    .attach('statement', Buffer.from(file), 'a.NDA');
+  const sent = shop.agent.post(AUDIT + query);
+  for (const each of [file].flat()) sent.attach('statement', Buffer.from(each), 'a.NDA');
+  const { status, text } = await sent;
   const $ = load(text);
   const form = $('.findings form').first();
   const fields = form
@@ -166,7 +166,8 @@ describe('a finding leads to its next step', () => {
     await lost.refund({ stamp, amountMinor: 1250, idempotencyKey: 'a' });
     shop.advance(10 * DAY);
 
-    const lookUp = await visit(`${(await upload(shop)).next}&stamp=${stamp}`);
+    expect((await upload(shop)).next).toBe(`/stamp?lang=en&stamp=${stamp}`);
+    const lookUp = await visit(`/stamp?stamp=${stamp}`);
     await lookUp.press('Adopt the payment', { orderId: '9' });
     await (await visit((await upload(shop)).next)).press('Yes, record it');
     expect((await shop.payment({ stamp })).refundedMinor).toBe(1250);
@@ -181,6 +182,35 @@ test('if no row is ours, the page says why that may be, and lists nothing as mis
   const { text, $ } = await upload(shop, csv('2027-03-01;1,00;A;;SEK', '2027-03-29;1,00;B;;SEK'));
   expect(text).toMatch(/No row is ours.*2027-03-01 – 2027-03-29.*not ours2.*wrong account/);
   expect($('.findings')).toHaveLength(0);
+});
+
+test('several files are one statement, and the page says what they do not reach', async () => {
+  const { shop } = await openOffice();
+  await shop.paid();
+  shop.advance(20 * DAY);
+  await shop.paid({ orderId: 'later' });
+  const days = [
+    [1, 10],
+    [9, 11],
+    [17, 20],
+  ].map((ends) => ends.map((day) => `2027-03-${day}`));
+  const { text } = await upload(
+    shop,
+    days.map(([from, to]) => shop.bank.statement({ format: 'camt053', from, to })),
+  );
+  expect(text).toMatch(/1 of 1 agree.*no file covers2027-03-12 – 2027-03-16.*from 2027-03-30 on/);
+});
+
+test('a row that only may be ours has no button that changes money, and a finding becomes a case', async () => {
+  const { shop } = await openOffice();
+  await shop.paid({ reference: '1042' });
+  const weak = await upload(
+    shop,
+    csv('2027-03-10;899,00;;1042;SEK', '2027-03-10;-875,00;Leverantören;1042;SEK'),
+  );
+  expect([weak.button, await shop.reasons()]).toEqual(['Open the payment', []]);
+  const sure = await upload(shop, csv('2027-03-10;899,00;;1042;SEK', '2027-03-10;-875,00;;1042;SEK'));
+  expect([sure.button, await shop.reasons()]).toEqual(['Record the refund…', ['statement']]);
 });
 
 test('balances that do not add up are shown', async () => {
@@ -202,7 +232,7 @@ test("the file's text stays text on the page, and reaches no store, log or refus
   expect([text.includes(name), $('img').length]).toEqual([true, 0]);
   const refused = await upload(shop, csv(`2027-03-10;${name};${name};;SEK`));
   expect(refused).toMatchObject({ status: 422, text: expect.stringContaining('Row 2') });
-  expect(JSON.stringify(saved)).toContain('checked');
+  expect(JSON.stringify(saved)).toMatch(/checked.*The statement has a deposit/);
   expect(JSON.stringify([saved, shop.logs, refused.text])).not.toContain('Hemlig');
 });
 
@@ -249,7 +279,8 @@ describe.each([
 
   test.each([
     ['no file', '--b--', 400, 'no file'],
-    ['two files', `${PART}a\r\n${PART}b\r\n--b--`, 400, 'one file'],
+    ['too many files', `${`${PART}a\r\n`.repeat(1001)}--b--`, 422, '1000 files'],
+    ['a bad file of two', `${PART}${csv()}\r\n${PART}%PDF\r\n--b--`, 422, 'File 2 of 2'],
     ['half a file', `${PART}${csv('2027-03-10;1,00;A;;SEK')}`, 400, 'did not arrive whole'],
     ['an empty file', `${PART}\r\n--b--`, 422, 'empty'],
     ['a PDF', `${PART}%PDF-1.7\r\n--b--`, 422, 'a PDF'],

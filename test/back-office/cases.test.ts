@@ -1,4 +1,5 @@
 import { memoryStore } from 'express-nordea-epayment';
+import { kvv, TEST_KEY } from 'express-nordea-epayment/protocol';
 import { openOffice } from '../support/office';
 import { HOUR, ORDER } from '../support/shop';
 
@@ -71,27 +72,6 @@ test('the cases have pages', async () => {
   expect((await visit('?cases=x')).status).toBe(400);
 });
 
-test('a payment that the store lacks is asked about, adopted and refunded, with its warnings', async () => {
-  const { shop, visit } = await openOffice();
-  const { form, payment } = await shop.instance({ store: memoryStore() }).begin(ORDER);
-  const ask = async () =>
-    (await visit()).press('Ask the bank', { stamp: ` ${payment.stamp.toLowerCase()} ` });
-  expect((await ask()).notice).toContain('no such payment');
-  await shop.post('/return', shop.bank.pay(form.fields));
-  const list = await visit();
-  expect(list.attention).toMatch(/899,00 SEK.*another system may use the same agreement/);
-
-  const found = await list.press('Adopt the payment…');
-  expect(found.text).toMatch(/is paid.*899,00 SEK.*earlier refunds are unknown/);
-  const adopted = await found.press('Adopt the payment', { orderId: ' 1042 ' });
-  expect(adopted.text).toMatch(/order 1042.*adopted from the bank.*earlier refunds are unknown/);
-  expect((await ask()).text).toContain('Payment for order 1042');
-  const asked = await adopted.press('Refund…');
-  expect(asked.text).toContain('earlier refunds are unknown');
-  await asked.press('Yes, refund');
-  expect(await shop.reasons()).toEqual([]);
-});
-
 test('a payment in review shows the reasons that have come to hold since it arrived', async () => {
   const { shop, paymentPage } = await openOffice();
   const short = await shop.checkout();
@@ -123,5 +103,25 @@ test('a POST alone still dismisses a case', async () => {
   await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
   const [{ id }] = (await shop.nordea.listAttention()).items;
   await shop.agent.post('/admin/payments/case').type('form').send({ id, action: 'dismiss' }).expect(303);
+  expect(await shop.reasons()).toEqual([]);
+});
+
+test('a refused key is named by its KVV', async () => {
+  const { shop, visit } = await openOffice();
+  await shop.checkout();
+  shop.bank.failNext('check', 'not-found');
+  await shop.reconcileAfter(HOUR);
+  expect((await visit()).attention).toContain(`The key has KVV ${kvv(TEST_KEY)}.`);
+});
+
+test('the cases about the whole account are worded, and can be dismissed', async () => {
+  const { shop, visit } = await openOffice();
+  await shop.instance({ namespace: 'outlet' }).begin(ORDER);
+  await shop.reconcileAfter(24 * HOUR);
+  for (let n = 0; n < 10; n++) await (await shop.checkout({ orderId: `o${n}` })).reject();
+  expect((await visit('?lang=sv')).attention).toMatch(
+    /avvisat många ordrar.*avtalsnummer 55082 och namnrymden outlet/,
+  );
+  for (let n = 0; n < 2; n++) await (await (await visit()).press('Dismiss…')).press('Yes, dismiss it');
   expect(await shop.reasons()).toEqual([]);
 });

@@ -14,9 +14,22 @@ test('it cannot be mounted without authorize, an instance, or a store that can s
   const authorize = () => 'x';
   for (const options of [undefined, {}, { authorize: true }])
     expect(() => backOffice(nordea, options)).toThrow(failure('OPTIONS', 'authorize'));
-  expect(() => backOffice({ ...nordea }, { authorize })).toThrow(failure('OPTIONS', 'nordeaCheckout()'));
+  expect(() => backOffice({ refund: nordea.refund }, { authorize })).toThrow(
+    failure('OPTIONS', 'nordeaCheckout()'),
+  );
   expect(() => backOffice(instance({ store: { read, update, due } }), { authorize })).toThrow(
     failure('OPTIONS', 'search'),
+  );
+});
+
+test('it works on a spread copy of the instance', async () => {
+  const mount = (app, nordea) =>
+    app
+      .use('/pay', nordea.router)
+      .use('/admin/payments', backOffice({ ...nordea }, { authorize: () => 'x', locale: 'en' }));
+  const { shop, paymentPage } = await openOffice({ mount });
+  expect((await (await paymentPage(await shop.paid())).press('Check with the bank')).notice).toContain(
+    'is paid',
   );
 });
 

@@ -25,7 +25,15 @@ test.each([
   ['books', ['Books', 'Export as CSV']],
   [
     'decide',
-    ['Accept the payment', 'Adopt the payment', 'Adopt the payment…', 'Correct this', 'Dismiss…', 'Save'],
+    [
+      'Accept the payment',
+      'Adopt it with no order…',
+      'Adopt the payment…',
+      'Correct this',
+      'Dismiss…',
+      'Pause…',
+      'Save',
+    ],
   ],
 ])('who may do %s is offered that and no more', async (allowed, offers) => {
   const { visit, review, unknown, stray } = await troubled(async (req, action) => action === allowed);
@@ -44,7 +52,22 @@ test.each([
 
 test.each([
   ['refund', ['GET refund', 'POST refund', 'GET record', 'POST record']],
-  ['decide', ['GET accept', 'GET dismiss', 'POST case', 'GET settle', 'POST settle', 'POST adopt']],
+  [
+    'decide',
+    [
+      'GET accept',
+      'GET dismiss',
+      'POST case',
+      'GET settle',
+      'POST settle',
+      'GET adopt',
+      'POST adopt',
+      'GET pause',
+      'POST pause',
+      'GET resume',
+      'POST resume',
+    ],
+  ],
   [
     'books',
     ['GET books', 'GET export.csv', 'GET Export.csv/', 'GET movements.csv', 'GET audit', 'POST audit'],

@@ -1,4 +1,5 @@
 import { openOffice } from '../support/office';
+import { ORDER } from '../support/shop';
 
 const LINK = 'a:contains("Open the order")';
 
@@ -49,4 +50,28 @@ test('metadata is shown as text, a line for each thing in a list', async () => {
     '<b>|<script>|gift|false|cart|sku: tea, count: 2\nsku: pot, count: 0|to|name: Å\ncity: null|deep|[[1]]',
   );
   expect($('b, script')).toHaveLength(0);
+});
+
+test('an orderUrl that fails is logged', async () => {
+  const { shop, paymentPage } = await openOffice({ office: { orderUrl: () => 'orders/1' } });
+  await paymentPage(await shop.paid());
+  expect(shop.logged('error')).toMatchObject([{ message: expect.stringContaining('orderUrl failed') }]);
+});
+
+test.each([
+  ['asks 899,00 SEK for the order, which is what arrived', () => ORDER],
+  ['asks 899,00 EUR for the order, which is not what arrived', () => ({ ...ORDER, currency: 'EUR' })],
+  ['takes no payment for the order now', () => undefined],
+  ['could not say how the order stands', () => JSON.parse('')],
+])('a review links to its order, and says that the shop %s', async (words, now) => {
+  const findOrder = jest.fn(() => ORDER);
+  const { shop, visit } = await openOffice({
+    findOrder,
+    office: { orderUrl: ({ orderId }) => `/orders/${orderId}` },
+  });
+  await shop.confirm(await shop.checkout(), { NB_RETURN_DB_REF: '1' });
+  findOrder.mockImplementation(now);
+  const list = await visit();
+  for (const { text, $ } of [list, await list.follow('1042'), await list.press('Accept the payment')])
+    expect([text, $(LINK).attr('href')]).toEqual([expect.stringContaining(words), '/orders/1042']);
 });

@@ -104,17 +104,43 @@ test('a refund made elsewhere is recorded once, after a confirmation, and moves 
   expect(shop.sent('repay')).toEqual([]);
 });
 
+async function paidTwice() {
+  const office = await openOffice();
+  const duplicate = await office.shop.checkout({ reference: '1' });
+  const first = await office.shop.paid({ reference: '2' });
+  await duplicate.pay();
+  return { ...office, first, duplicate, page: await office.paymentPage(duplicate) };
+}
+
 test('a duplicate cannot be accepted, and refunding it closes its case', async () => {
-  const { shop, paymentPage } = await openOffice();
-  const first = await shop.checkout({ reference: '1' });
-  await shop.paid({ reference: '2' });
-  await first.pay();
-  const page = await paymentPage(first);
+  const { visit, duplicate, page } = await paidTwice();
   expect([page.attention, page.orders]).toEqual([
-    'Needs a personThe order was already paid.Dismiss…',
+    expect.stringMatching(/already paid\. Refund this payment\..*in full\.Dismiss…$/),
     ['1042'],
   ]);
+  expect((await visit(`/accept?stamp=${duplicate.stamp}`)).notice).toContain('Another payment has paid');
   expect((await (await page.press('Refund…')).press('Yes, refund')).attention).toBe('');
+});
+
+test('a duplicate can be accepted once the first payment is refunded in full', async () => {
+  const { shop, paymentPage, first, duplicate } = await paidTwice();
+  await (await (await paymentPage(first)).press('Refund…')).press('Yes, refund');
+  const page = await paymentPage(duplicate);
+  expect(page.attention).toContain('so this one can be accepted');
+  await (await page.press('Accept the payment')).press('Yes, accept');
+  expect([await shop.status(duplicate), await shop.reasons()]).toEqual(['paid', []]);
+});
+
+test.each([
+  ['Refund…', 'Yes, refund'],
+  ['Continue', 'Yes, record it'],
+])('after "%s", a note of at most 500 characters is kept, and shown as text', async (begin, confirm) => {
+  const { shop, visit, page } = await paid();
+  const asked = await page.press(begin, { amount: '1' });
+  expect((await asked.press(confirm, { note: 'x'.repeat(501) })).notice).toContain('at most 500');
+  const { $ } = await asked.press(confirm, { note: ' <b>Lid</b>\r\n\0was broken ' });
+  expect((await shop.payment(visit)).refunds).toMatchObject([{ note: '<b>Lid</b> was broken' }]);
+  expect($('[data-label=Note]').text()).toBe('<b>Lid</b> was broken');
 });
 
 test('a check shows a NO, and a bank fault as a fault', async () => {
@@ -153,11 +179,11 @@ describe.each([
   }
   const toldOf = (who) => new RegExp(`^${who} entered a refund of 199,00 SEK at .*Nothing more was sent`);
 
-  test('and the second is told who made it', async () => {
+  test.each(['Second', 'First'])('and the second, logged in as %s, is told who made it', async (second) => {
     let clerk = 'First';
     const { pages, refunds } = await twoPages(() => clerk);
     expect((await pages[0].press(confirm)).status).toBe(200);
-    clerk = 'Second';
+    clerk = second;
     expect(await pages[1].press(confirm)).toMatchObject({
       status: 409,
       notice: expect.stringMatching(toldOf('First')),

@@ -13,3 +13,8 @@ export async function audit(shop, rows = [], options?) {
   const statement = await readStatement(shop.bank.statement());
   return auditStatement(shop.nordea, { ...statement, rows: [...statement.rows, ...rows] }, options);
 }
+
+/** Runs a computation that yields between its steps. */
+export function finish(steps) {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}

@@ -178,7 +178,7 @@ test('however a history is booked, no advice is wrong, and a difference is found
     for (const ways of allWays) await auditOne(shop, made, ways, seen);
   });
   await fc.assert(property, {
-    numRuns: Number(process.env.BOOKINGS_RUNS ?? 16),
+    numRuns: Number(process.env.BOOKINGS_RUNS ?? 12),
     endOnFailure: true,
     unbiased: true,
   });

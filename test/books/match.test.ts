@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { entryMaker } from '../../src/books/entries';
 import { match, numbersToLookUp } from '../../src/books/match';
+import { standingOf } from '../../src/payments/standing';
+import { finish } from './audits';
 
 // March 2027 begins on a Monday. The statement covers what happened from the 4th to the 24th: Easter is on the 28th.
 const MARCH = { from: '2027-03-01', to: '2027-03-31' };
@@ -40,13 +42,9 @@ const row = (day, amountMinor, text = REFERENCE, changes = {}) => ({
 /** Makes the statement one of ours. */
 const ANCHOR = { payment: paid('Z', 10, { reference: '555555' }), row: row(10, 900, '555555') };
 
-function finish(steps) {
-  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
-}
-
 function compare(payments, rows, changes = {}) {
   const entries = payments.flatMap((payment) => {
-    const [own, ...refunds] = entryMaker()(payment);
+    const [own, ...refunds] = entryMaker()(standingOf(payment));
     return [{ ...own, check: payment.check }, ...refunds];
   });
   return finish(

@@ -122,7 +122,7 @@ test('a period, an instance or a store that cannot be used is refused with its c
   await expect(all(nordea, { from: APRIL.from, to: MARCH.to })).rejects.toThrow(
     failure('BAD_ARGUMENT', 'after'),
   );
-  await expect(all({ ...nordea }, MARCH)).rejects.toThrow(failure('OPTIONS', 'nordeaCheckout()'));
+  await expect(all({}, MARCH)).rejects.toThrow(failure('OPTIONS', 'nordeaCheckout()'));
   await expect(all(instance({ store: { read, update, due } }), MARCH)).rejects.toThrow(
     failure('OPTIONS', 'search'),
   );

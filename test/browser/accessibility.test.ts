@@ -1,3 +1,4 @@
+import { memoryStore } from 'express-nordea-epayment';
 import { describeInChromium, flawsOf, press, shown } from '../support/browser';
 import { startDemo } from '../support/child';
 import { openOffice } from '../support/office';
@@ -79,12 +80,22 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
   });
 
   test.each(['sv', 'en'])('in the back office in %s', async (lang) => {
-    const { shop } = await openOffice();
+    const { shop } = await openOffice({
+      findOrder: (orderId) => ({ ...ORDER, orderId }),
+      metadata: () => ({
+        cart: [
+          { sku: 'teapot', count: 1 },
+          { sku: 'cup', count: 4 },
+        ],
+        to: { street: 'Storgatan 1', city: 'Umeå' },
+      }),
+      office: { orderUrl: ({ orderId }) => `/orders/${orderId}` },
+    });
     const { look, flaws, titles, page } = await startTour(`office-${lang}`);
     const visit = (name, path, query = {}) =>
       look(name, `${shop.url}/admin/payments/${path}?${new URLSearchParams({ lang, ...query })}`);
     const refund = ({ stamp }, idempotencyKey) =>
-      shop.nordea.refund({ stamp, idempotencyKey, amountMinor: 12050 });
+      shop.nordea.refund({ stamp, idempotencyKey, amountMinor: 12050, note: 'One cup was broken' });
     await visit('empty', '');
 
     await (await shop.checkout({ orderId: '1001' })).cancel();
@@ -97,9 +108,11 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     await shop.nordea.resolveRefund({ ...closed, outcome: 'succeeded', actor: 'Operator' });
     const short = await shop.checkout({ orderId: 'c0a80121-7ac0-4e1c-9d5b-2f6a3b8e4d17' });
     await shop.confirm(short, { NB_RETURN_DB_AMOUNT: '89,90' });
-    const stray = await shop.instance({ namespace: 'another-system' }).begin(ORDER);
+    const stray = await shop.instance({ store: memoryStore() }).begin(ORDER);
     await shop.post('/return', shop.bank.pay(stray.form.fields));
     await (await shop.checkout({ orderId: '1005' })).reject();
+
+    await shop.nordea.refund({ stamp: (await shop.paid({ orderId: '1006' })).stamp, idempotencyKey: 'all' });
 
     await visit('list', '');
     await visit('paid', 'payment', { stamp: paid.stamp, notice: 'succeeded' });
@@ -116,7 +129,16 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     await visit('confirm-accept', 'accept', { stamp: short.stamp });
     await visit('confirm-succeeded', 'settle', { ...open, outcome: 'succeeded' });
     await visit('confirm-correction', 'settle', { ...closed, outcome: 'failed', correct: true });
+    await visit('confirm-dismiss', 'dismiss', { id: `${short.stamp}.review` });
+    await visit('confirm-adopt', 'adopt', { stamp: stray.payment.stamp, orderId: '1001' });
+    await visit('confirm-pause', 'pause');
+    await shop.nordea.pause({ actor: 'Operator' });
+    await shop.agent
+      .post('/admin/payments/audit')
+      .attach('statement', Buffer.from(shop.bank.statement()), 'a.csv');
+    await visit('confirm-resume', 'resume');
     const questions = titles.slice(pages);
+    await visit('paused', '');
     await visit('refusal', 'refund', { stamp: paid.stamp, seen: 1, amount: '9999' });
 
     expect(flaws).toEqual([]);

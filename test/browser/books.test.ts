@@ -1,15 +1,18 @@
 import { FINDING_KINDS } from '../../src/books/findings';
 import { en } from '../../src/back-office/books/texts-en';
 import { sv } from '../../src/back-office/books/texts-sv';
+import { camt, entry, referenceOf } from '../books/camt';
 import { describeInChromium, flawsOf, press, shown } from '../support/browser';
 import { startDemo } from '../support/child';
 import { openOffice } from '../support/office';
 import { DAY, gate, ORDER } from '../support/shop';
 
-async function upload(page, buffer, texts = en) {
+async function upload(page, buffers, texts = en) {
   await page
     .getByLabel(texts.statement)
-    .setInputFiles({ name: 'statement.NDA', mimeType: 'text/plain', buffer });
+    .setInputFiles(
+      [buffers].flat().map((buffer, n) => ({ name: `${n}.NDA`, mimeType: 'text/plain', buffer })),
+    );
   await page.getByRole('button', { name: texts.compare }).click({ noWaitAfter: true });
 }
 
@@ -47,7 +50,10 @@ async function troubledShop() {
     [sales[9].form.NB_DB_REF, '-50,00'],
     ['7924705779738', '350,00'],
   ].map(([reference, amount]) => `2027/03/22;${amount};;;Köparen;;${reference};;;SEK;\r\n`);
-  return { shop, statement: Buffer.from(bank.statement() + rows.join('')) };
+  const csv = String(bank.statement()).replace(/[\d,]*;SEK;/g, ';SEK;') + rows.join('');
+  const reversal = entry('2027-03-25', -124900, referenceOf(sales[7].form.NB_DB_REF), { reversal: true });
+  const oneDay = camt('2027-03-25', '2027-03-25', [reversal]);
+  return { shop, statement: [csv, oneDay].map((file) => Buffer.from(file)) };
 }
 
 describeInChromium('the books', (newPage) => {
@@ -105,8 +111,7 @@ describeInChromium('the books', (newPage) => {
 
     await upload(page, statement, texts);
     const text = await shown(page, texts.kinds.recovered[0]);
-    for (const kind of FINDING_KINDS.filter((each) => each !== 'reversed'))
-      expect(text).toContain(`${texts.kinds[kind][0]} (1)`);
+    for (const kind of FINDING_KINDS) expect(text).toContain(`${texts.kinds[kind][0]} (1)`);
     expect(await flawsWhenUnfolded(page, `books-${lang}-audit`)).toEqual([]);
   });
 

@@ -1,5 +1,5 @@
 import type { Period } from '../../books/statement';
-import type { Movement } from '../../payments/rules/movements';
+import type { Movement } from '../../payments/desk';
 import { decimalComma } from '../../protocol/money';
 import { csvLine, sendChunks, textCell } from '../csv';
 import { showTime } from '../view';

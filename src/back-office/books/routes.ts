@@ -1,6 +1,5 @@
 import { movements } from '../../books/movements';
-import type { Operator } from '../../payments/operator';
-import type { Records } from '../../payments/records/records';
+import { deskOf, type Operator } from '../../payments/desk';
 import { NordeaError } from '../../protocol/errors';
 import { seeOther } from '../../web/page';
 import type { View } from '../view';
@@ -12,8 +11,8 @@ import { readUpload } from './upload';
 import { booksView, type BooksView } from './view';
 
 /** The Books pages. The audit reads its own body, which is a file and not a form. */
-export function booksRoutes(nordea: Operator, records: Records, statementUrl: string | undefined) {
-  const { now } = records;
+export function booksRoutes(nordea: Operator, statementUrl: string | undefined) {
+  const { now } = deskOf(nordea);
 
   const page = (serve: (view: BooksView) => Promise<void>) => async (plain: View) => {
     const view = booksView(plain, statementUrl);
@@ -34,7 +33,7 @@ export function booksRoutes(nordea: Operator, records: Records, statementUrl: st
   return {
     page: ofPeriod(sendBooks),
     export: ofPeriod(sendMovements),
-    audit: page(async (view) => sendAudit(view, nordea, records, await readUpload(view.res.req))),
+    audit: page(async (view) => sendAudit(view, nordea, await readUpload(view.res.req))),
     /** An audit is not stored, so its address leads back to the form. */
     auditAgain: async ({ res, link }: View) => seeOther(res, link('books')),
   };

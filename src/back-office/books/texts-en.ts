@@ -25,17 +25,18 @@ export const en = {
   more: (count: string) => `and ${count} more`,
 
   audit: 'Compare with the account statement',
-  statement: "The bank's file: CSV, camt.053 or camt.054",
+  statement: "The bank's files: CSV, camt.053 or camt.054",
   compare: 'Compare',
   download: 'Get the statement',
   privacy:
-    'Include a week before and after the days that you want to compare. The file is not stored, and it changes ' +
-    'nothing by itself: where it shows money that we have not seen, we ask the bank.',
+    'Include a week before and after the days that you want to compare, in one file or several. They are not stored, and ' +
+    'change no payment by themselves: where it shows money that we have not seen, we ask the bank.',
   steps: {
     reading: 'Reading the file',
     movements: 'Reading the payments',
     lookups: 'Looking up references',
     checks: 'Checking with the bank',
+    cases: 'Opening cases',
   } satisfies Record<AuditProgress['step'] | 'reading', string>,
   agree: (matched: string, all: string) => `${matched} of ${all} agree`,
   noneOurs: 'No row is ours',
@@ -43,6 +44,9 @@ export const en = {
     'This may be the wrong account, or the bank may book payments in lumps. So no payment is listed as missing.',
   noRows: 'The statement has no booked rows.',
   period: 'Period',
+  gaps: 'Days that no file covers',
+  laterFrom: (day: string) =>
+    `We have later payments or refunds, from ${day} on, which the statement does not reach.`,
   other: 'Rows that are not ours',
   unbooked: 'Rows not yet booked',
   partial: 'The file is a notification or a part of a statement, so nothing is listed as missing from it.',
@@ -54,9 +58,18 @@ export const en = {
   inStore: 'In our books',
   nextStep: 'Next step',
   reversal: 'Reversal',
-  several: 'Several payments could be meant',
+  several: 'None or several of our payments could be meant',
   checks: { no: 'The bank says that it is not paid.', failed: 'The bank gave no usable answer.' },
-  newTab: 'The buttons open a new tab, since this page is not stored.',
+  lost: {
+    yes: 'We lack the payment, but the bank confirms it.',
+    no: "The bank knows none of its likely stamps. It may be another system's number.",
+    failed: 'The bank gave no usable answer. Compare again later.',
+    limit: 'The limit on checks was reached. Compare again, with a shorter period.',
+  },
+  openLost: 'Look at the lost payment',
+  newTab:
+    'Each difference is also kept as a case. The buttons open a new tab, since this page is not stored.',
+  closing: 'The case closes when a later statement agrees.',
   hidden: (count: string) =>
     `${count} more are not shown. Deal with these and compare again, or take a shorter period.`,
   open: 'Open the payment',
@@ -89,8 +102,8 @@ export const en = {
     ],
     unknown_reference: [
       'Deposits with a reference that we lack',
-      'They look like ours, and may have been lost when a backup was restored. Find the stamp in your logs or ask ' +
-        'Nordea, and look it up. Then compare again, to find its refunds.',
+      'They look like ours, and may have been lost when a backup was restored. Adopt those that the bank confirms. ' +
+        'Then compare again, to record their refunds.',
     ],
     extra_credit: ['More deposits than payments', 'The buyer may have paid twice.'],
     amount_differs: ['Other amounts', 'The reference is ours, but the amount is not the one that we have.'],

@@ -24,17 +24,18 @@ export const sv: BooksTexts = {
   more: (count) => `och ${count} till`,
 
   audit: 'Stäm av mot kontoutdraget',
-  statement: 'Bankens fil: CSV, camt.053 eller camt.054',
+  statement: 'Bankens filer: CSV, camt.053 eller camt.054',
   compare: 'Stäm av',
   download: 'Hämta kontoutdraget',
   privacy:
-    'Ta med en vecka före och efter de dagar du vill stämma av. Filen sparas inte och ändrar ingenting på egen hand: ' +
-    'där den visar pengar som vi inte har sett frågar vi banken.',
+    'Ta med en vecka före och efter de dagar du vill stämma av, i en fil eller flera. De sparas inte och ändrar ' +
+    'ingen betalning på egen hand: där de visar pengar som vi inte har sett frågar vi banken.',
   steps: {
     reading: 'Läser filen',
     movements: 'Läser betalningarna',
     lookups: 'Slår upp referenser',
     checks: 'Kontrollerar hos banken',
+    cases: 'Öppnar ärenden',
   },
   agree: (matched, all) => `${matched} av ${all} stämmer`,
   noneOurs: 'Ingen rad är vår',
@@ -42,6 +43,9 @@ export const sv: BooksTexts = {
     'Det kan vara fel konto, eller så bokför banken betalningarna i klump. Därför anges ingen betalning som saknad.',
   noRows: 'Kontoutdraget har inga bokförda rader.',
   period: 'Period',
+  gaps: 'Dagar som ingen fil täcker',
+  laterFrom: (day) =>
+    `Vi har senare betalningar eller återbetalningar, från och med ${day}, som kontoutdraget inte når.`,
   other: 'Rader som inte är våra',
   unbooked: 'Rader som inte är bokförda än',
   partial: 'Filen är en avisering eller en del av ett kontoutdrag, så ingenting anges som saknat i den.',
@@ -52,9 +56,18 @@ export const sv: BooksTexts = {
   inStore: 'Hos oss',
   nextStep: 'Nästa steg',
   reversal: 'Återföring',
-  several: 'Flera betalningar kan avses',
+  several: 'Ingen eller flera av våra betalningar kan avses',
   checks: { no: 'Banken säger att den inte är betald.', failed: 'Banken gav inget användbart svar.' },
-  newTab: 'Knapparna öppnar en ny flik, eftersom den här sidan inte sparas.',
+  lost: {
+    yes: 'Vi saknar betalningen, men banken bekräftar den.',
+    no: 'Banken känner inte till något av dess troliga betalnings-id. Det kan vara ett annat systems nummer.',
+    failed: 'Banken gav inget användbart svar. Stäm av igen senare.',
+    limit: 'Gränsen för antalet kontroller nåddes. Stäm av igen, med en kortare period.',
+  },
+  openLost: 'Visa den förlorade betalningen',
+  newTab:
+    'Varje avvikelse sparas också som ett ärende. Knapparna öppnar en ny flik, eftersom den här sidan inte sparas.',
+  closing: 'Ärendet stängs när ett senare kontoutdrag stämmer.',
   hidden: (count) =>
     `Ytterligare ${count} visas inte. Ta hand om dessa och stäm av igen, eller välj en kortare period.`,
   open: 'Öppna betalningen',
@@ -87,8 +100,8 @@ export const sv: BooksTexts = {
     ],
     unknown_reference: [
       'Insättningar med en referens som vi saknar',
-      'De ser ut som våra och kan ha försvunnit när en säkerhetskopia återställdes. Leta efter betalnings-id i era loggar ' +
-        'eller fråga Nordea, och slå upp det. Stäm sedan av igen för att hitta dess återbetalningar.',
+      'De ser ut som våra och kan ha försvunnit när en säkerhetskopia återställdes. Hämta in dem som banken bekräftar. ' +
+        'Stäm sedan av igen för att notera deras återbetalningar.',
     ],
     extra_credit: ['Fler insättningar än betalningar', 'Köparen kan ha betalat två gånger.'],
     amount_differs: ['Avvikande belopp', 'Referensen är vår, men beloppet är inte det vi har.'],

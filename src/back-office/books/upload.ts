@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { BusboyHeaders } from '@fastify/busboy';
-import { MAX_BYTES, tooManyBytes } from '../../books/statement';
+import { MAX_BYTES, MAX_FILES, tooManyBytes, tooManyFiles } from '../../books/statement';
 import { NordeaError } from '../../protocol/errors';
 
-/** Room for the form's boundaries and the file's name. */
-const MAX_BODY = MAX_BYTES + 64 * 1024;
+/** Room for the form's boundaries and the files' names. */
+const MAX_BODY = MAX_BYTES + MAX_FILES * 512;
 
 const badBody = (message: string) => new NordeaError('ERR_NORDEA_BAD_BODY', message);
 
@@ -21,29 +21,32 @@ function parserFor({ headers }: IncomingMessage) {
   throw badBody('The statement must be sent as a file in a multipart/form-data form.');
 }
 
-/** The bytes of the form's one file. They are kept in memory, so that nothing is left on a disk. */
-export function readUpload(req: IncomingMessage & { body?: unknown }): Promise<Buffer> {
+/** The bytes of the form's files. They are kept in memory, so that nothing is left on a disk. */
+export function readUpload(req: IncomingMessage & { body?: unknown }): Promise<Buffer[]> {
   return new Promise((resolve, reject) => {
     if (Number(req.headers['content-length']) > MAX_BODY) throw tooManyBytes();
     const parser = parserFor(req);
-    const chunks: Buffer[] = [];
-    let [files, size] = [0, 0];
+    const files: Buffer[][] = [];
+    let size = 0;
 
     // The rest is read and dropped, so that the sender can hear the refusal.
     function refuse(error: NordeaError): void {
       req.unpipe(parser).resume();
-      chunks.length = 0;
+      for (const chunks of files) chunks.length = 0;
       reject(error);
     }
     const cutOff = () => refuse(badBody('The upload did not arrive whole.'));
 
     parser.on('file', (_field, file) => {
+      const chunks: Buffer[] = [];
       file.on('data', (chunk: Buffer) => chunks.push(chunk)).on('error', cutOff);
-      if (++files > 1) refuse(badBody('Send one file at a time.'));
+      if (files.push(chunks) > MAX_FILES) refuse(tooManyFiles());
     });
     parser.on('error', cutOff);
     parser.on('finish', () =>
-      files === 0 ? refuse(badBody('The form has no file.')) : resolve(Buffer.concat(chunks.splice(0))),
+      files.length === 0
+        ? refuse(badBody('The form has no file.'))
+        : resolve(files.splice(0).map((chunks) => Buffer.concat(chunks))),
     );
 
     if (req.readableEnded) {

@@ -10,7 +10,7 @@ export interface BooksView extends View {
   statementUrl: string | undefined;
 }
 
-export function booksView(view: View, statementUrl: string | undefined): BooksView {
+export function booksView(view: View, statementUrl?: string): BooksView {
   const b = view.lang === 'sv' ? sv : en;
   return { ...view, t: { ...view.t, errors: { ...view.t.errors, ...b.errors } }, b, statementUrl };
 }
@@ -20,10 +20,11 @@ export const showSigned = (amountMinor: number, currency: string) =>
 export const showCount = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, '\u00a0');
 export const showPeriod = ({ from, to }: Period) => (from === to ? from : `${from} – ${to}`);
 
-export function uploadSection({ b, link, statementUrl }: BooksView): Html {
+export function uploadSection(view: View, statementUrl: string | undefined): Html {
+  const { b, link } = booksView(view);
   return html`<section><h2>${b.audit}</h2><p>${b.privacy}</p>
 ${statementUrl && html`<p><a href="${statementUrl}" target="_blank" rel="noreferrer">${b.download}</a></p>`}
 <form method="post" action="${link('audit')}" enctype="multipart/form-data">
-<label class="wide">${b.statement}<input type="file" name="statement" required></label>
+<label class="wide">${b.statement}<input type="file" name="statement" multiple required></label>
 <button class="main">${b.compare}</button></form></section>`;
 }

@@ -41,18 +41,16 @@ export function readRow(header: Header, cells: string[], line: number): CsvRow {
   const date = /^(reserverat|reserved)$/i.test(cell(header.date)) ? undefined : cell(header.date);
   const currency = cell(header.currency).toUpperCase();
   const texts = tidyTexts(header.texts.map(cell));
-  if (date === undefined) {
-    const amountMinor = readSigned(cell(header.amount)) ?? 0;
-    return { date, row: { amountMinor, currency, texts }, balanceMinor: undefined };
-  }
-  const amountMinor = money(header.amount, 'Belopp (Amount)');
-  if (!/^[A-Z]{3}$/.test(currency))
+  const isLeftOpen = (index: number) => date === undefined && cell(index) === '';
+  const amountMinor = isLeftOpen(header.amount) ? 0 : money(header.amount, 'Belopp (Amount)');
+  if (!/^[A-Z]{3}$/.test(currency) && !isLeftOpen(header.currency))
     fail('has no currency, such as SEK, under Valuta (Currency). The file may be cut off');
   if (texts.some((text) => RUINED_NUMBER.test(text))) {
     fail(
       "has a long number that a spreadsheet has rounded to the form 1,23457E+12 or hidden as #####. Its digits are lost: use the bank's own file",
     );
   }
-  const balanceMinor = cell(header.balance) === '' ? undefined : money(header.balance, 'Saldo (Balance)');
+  const balanceMinor =
+    date === undefined || cell(header.balance) === '' ? undefined : money(header.balance, 'Saldo (Balance)');
   return { date, row: { amountMinor, currency, texts }, balanceMinor };
 }

@@ -64,12 +64,10 @@ function factsOf({ attempts, cases, final }: OrderRecord): string[] {
   return [...(attempts.length > 0 ? events : cases.map(({ id }) => id)), ...(final ? ['final'] : [])];
 }
 
-const revisionOf = (order: OrderRecord) => (order as { revision?: number }).revision ?? 0;
-
 /** The revision alone proves nothing: if both stores have been used, each has counted on by itself. */
 function follows(later: OrderRecord, earlier: OrderRecord): boolean {
   const facts = new Set(factsOf(later));
-  return revisionOf(later) > revisionOf(earlier) && factsOf(earlier).every((fact) => facts.has(fact));
+  return later.revision > earlier.revision && factsOf(earlier).every((fact) => facts.has(fact));
 }
 
 /** How the target's document stands to the source's. */
@@ -94,7 +92,7 @@ async function copyOne(entry: Entry, to: Store): Promise<boolean> {
 
 function differences(count: number, named: string[]): NordeaError {
   return new NordeaError(
-    'ERR_NORDEA_STORE',
+    'ERR_NORDEA_COPY_DIFFERS',
     `The stores differ in ${count} of the orders, such as ${named.join(', ')}. All others are copied. ` +
       'Stop every process that uses either store, and copy again. If they still differ, both stores have changed ' +
       'those orders, and nothing of theirs is overwritten.',

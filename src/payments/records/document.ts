@@ -2,17 +2,18 @@ import { NordeaError } from '../../protocol/errors';
 import { movementsOf } from '../rules/movements';
 import type { OrderRecord, Terms } from '../rules/record';
 import { dueTimes } from '../rules/upkeep';
-import { fromFormat1, type Format1 } from './format-1';
+import { fromFormat1, fromFormat2, type Format1, type Format2 } from './formats';
 import type { StoredOrder } from './store';
 
 export function emptyRecord(orderId: string): OrderRecord {
-  return { format: 2, orderId, attempts: [], cases: [], deliveries: [] };
+  return { format: 3, revision: 0, orderId, attempts: [], cases: [], deliveries: [] };
 }
 
 /** An earlier format is brought up to date here, and is stored so at its next commit. */
 export function readDocument(document: string, terms: Terms, now: number): OrderRecord {
-  const order = JSON.parse(document) as OrderRecord | Format1;
-  if (order.format === 2) return order;
+  const order = JSON.parse(document) as OrderRecord | Format2 | Format1;
+  if (order.format === 3) return order;
+  if (order.format === 2) return fromFormat2(order);
   if (order.format === 1) return fromFormat1(order, terms, now);
   throw new NordeaError(
     'ERR_NORDEA_SCHEMA_TOO_NEW',
@@ -24,6 +25,11 @@ export function readDocument(document: string, terms: Terms, now: number): Order
 export function writeDocument(order: OrderRecord): string {
   const escaped = (letter: string) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return JSON.stringify(order).replace(/[^ -~]/g, escaped);
+}
+
+/** Raises the revision, in the record and in its text, where it is the second key. */
+export function nextRevision(order: OrderRecord, document: string): string {
+  return document.replace(`"revision":${order.revision}`, `"revision":${++order.revision}`);
 }
 
 /** The document, with what a store must be able to find it by. */

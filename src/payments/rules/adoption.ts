@@ -7,7 +7,8 @@ import { findAttempt, type Attempt, type OrderRecord, type Terms } from './recor
 export interface Adoption {
   /** As the bank knows it: 1 to 20 characters. */
   stamp: string;
-  orderId: string;
+  /** Leave it out if the order is lost too. The payment can then only be refunded. */
+  orderId?: string | undefined;
   actor?: string | undefined;
 }
 
@@ -15,7 +16,7 @@ export interface Adoption {
 export function adopt(
   order: OrderRecord,
   receipt: Receipt,
-  { token, terms, actor }: { token: string; terms: Terms; actor: string | undefined },
+  { token, terms, actor, orderless }: { token: string; terms: Terms; actor?: string; orderless: boolean },
   now: number,
 ): Attempt {
   const { stamp, amountMinor, currency, reference } = receipt;
@@ -27,7 +28,14 @@ export function adopt(
       'The bank says that it is paid, but its amount, currency or reference cannot be read. Settle it at the bank.',
     );
   }
-  const attempt = addAttempt(order, { amountMinor, currency }, { stamp, token, reference }, terms, now);
+  const attempt = addAttempt(
+    order,
+    { amountMinor, currency },
+    { stamp, token, reference, epoch: 0 },
+    terms,
+    now,
+  );
+  if (orderless) order.orderless = true;
   // It reserved no stock here, so it is never the cause of an `onExpired`.
   attempt.released = true;
   takeReceipt(order, attempt, receipt, 'adoption', now, actor);

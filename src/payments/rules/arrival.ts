@@ -13,7 +13,7 @@ import {
   type Attempt,
   type OrderRecord,
 } from './record';
-import { holdsAdoptedMoney } from './refunds';
+import { holdsAdoptedMoney, isRepaid } from './refunds';
 
 type Source = 'confirmation' | 'check' | 'adoption';
 
@@ -23,7 +23,23 @@ function reviewReason(order: OrderRecord, attempt: Attempt, receipt: Receipt): R
   if (!samePrice(receipt, payment) || receipt.reference !== payment.reference) return 'mismatch';
   if (paidAttempt(order) || order.attempts.some(holdsAdoptedMoney)) return 'duplicate';
   if (attempt.voided || !samePrice(latest.payment, payment)) return 'superseded';
-  return attempt.released ? 'late' : undefined;
+  return attempt.released || (attempt.erased && !payment.metadata) ? 'late' : undefined;
+}
+
+/** Its `onPaid`, if one is owed, is thereby no longer true. */
+export function sendToReview(
+  order: OrderRecord,
+  payment: Payment,
+  reason: ReviewReason,
+  now: number,
+  actor?: string,
+): void {
+  payment.status = 'review';
+  payment.reviewReason = reason;
+  note(payment, now, 'review', reason, actor);
+  if (!isRepaid(payment))
+    openCase(order, { id: caseId(payment.stamp, 'review'), reason, stamp: payment.stamp }, now);
+  oweExpiry(order, now);
 }
 
 /** The only way to `paid` or `review`: the bank's sealed word that money arrived. */
@@ -39,7 +55,7 @@ export function takeReceipt(
   if (hasMoney(payment)) return takeRepeat(order, payment, receipt.bankId, source, now);
 
   const reason = source === 'adoption' ? 'adopted' : reviewReason(order, attempt, receipt);
-  attempt.checkAt = undefined;
+  attempt.check = undefined;
   closeCase(order, caseId(payment.stamp, 'check'));
   payment.bankId = receipt.bankId;
   payment.paidAt = isoTime(now);
@@ -48,15 +64,11 @@ export function takeReceipt(
     note(payment, now, 'paid', source);
     return owePaid(order, payment, now);
   }
-  payment.status = 'review';
-  payment.reviewReason = reason;
   if (reason === 'mismatch') {
     const { amountMinor, currency, reference, fields } = receipt;
     payment.received = { amountMinor, currency, reference, fields };
   }
-  note(payment, now, 'review', reason, actor);
-  openCase(order, { id: caseId(payment.stamp, 'review'), reason, stamp: payment.stamp }, now);
-  oweExpiry(order, now);
+  sendToReview(order, payment, reason, now, actor);
 }
 
 function takeRepeat(

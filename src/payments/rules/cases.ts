@@ -1,14 +1,6 @@
 // A case is the one thing that needs a person. `onAttention`, `listAttention`, `health` and the back office read it.
-import type { Attention, Payment } from '../payment';
-import {
-  earliest,
-  findAttempt,
-  hasNote,
-  owe,
-  type Case,
-  type OrderRecord,
-  type OwedDelivery,
-} from './record';
+import type { Payment } from '../payment';
+import { earliest, hasNote, owe, type Case, type OrderRecord, type OwedDelivery } from './record';
 
 /** An order's place in the queue for a person if a handler fails, or else if an alert does. One query finds any. */
 const [HANDLER_FAILS, ALERT_FAILS] = [0, 1];
@@ -42,14 +34,14 @@ export function closeCase(order: OrderRecord, id: string): void {
 
 /** The others are about something still undone, and stay open until it is done. */
 export function canDismiss({ reason }: Case): boolean {
-  return reason !== 'refund_unknown' && reason !== 'handler_failing';
+  return reason !== 'refund_unknown' && reason !== 'handler_failing' && reason !== 'paused';
 }
 
 export function wasDismissed(payment: Payment, id: string): boolean {
   return hasNote(payment, 'dismissed', id);
 }
 
-function failuresOf({ tries, running }: OwedDelivery): number {
+export function failuresOf({ tries, running }: OwedDelivery): number {
   return running ? tries - 1 : tries;
 }
 
@@ -62,19 +54,12 @@ export function hasFailingAlert(order: OrderRecord): boolean {
   return order.deliveries.some((owed) => keepsFailing(owed) && findCase(order, owed.caseId));
 }
 
-export function hasCase(order: OrderRecord | undefined, reason: Case['reason']): boolean {
-  return order?.cases.some((open) => open.reason === reason) ?? false;
+export function hasCase(order: OrderRecord, reason: Case['reason']): boolean {
+  return order.cases.some((open) => open.reason === reason);
 }
 
 /** The order's place in the queue for a person. */
 export function waitingSince(order: OrderRecord): number | undefined {
   if (hasCase(order, 'handler_failing')) return HANDLER_FAILS;
   return hasFailingAlert(order) ? ALERT_FAILS : earliest(order.cases.map(({ openedAt }) => openedAt));
-}
-
-export function attentionOf(order: OrderRecord, open: Case): Attention {
-  const { id, reason, stamp, deliveryId, confirmation } = open;
-  const owed = order.deliveries.find((each) => each.id === deliveryId);
-  const failing = owed && { handler: owed.handler, failures: failuresOf(owed), lastError: owed.lastError };
-  return { id, reason, payment: findAttempt(order, stamp)?.payment, confirmation, failing };
 }

@@ -1,6 +1,8 @@
 import { NordeaError } from '../../protocol/errors';
 import type { Metadata, Payment } from '../payment';
+import { sendToReview } from './arrival';
 import {
+  expiryOf,
   isoTime,
   latestOffer,
   note,
@@ -11,6 +13,7 @@ import {
   type Terms,
 } from './record';
 import { isRepaid, mayBeRepaid } from './refunds';
+import { isDue, waitOf } from './wait';
 
 /** Each attempt costs the bank some 26 checks, and a buyer can make attempts at will. */
 const MAX_ATTEMPTS = 100;
@@ -25,6 +28,7 @@ export interface Identity {
   stamp: string;
   token: string;
   reference: string;
+  epoch: number;
 }
 
 /** The order of keys does not count. */
@@ -36,7 +40,7 @@ function canonical(metadata: Metadata | undefined): string | undefined {
   );
 }
 
-function isSameOffer(offer: Offer, payment: Payment): boolean {
+export function isSameOffer(offer: Offer, payment: Offer): boolean {
   return samePrice(offer, payment) && canonical(offer.metadata) === canonical(payment.metadata);
 }
 
@@ -48,7 +52,7 @@ function canServeAgain({ payment, voided }: Attempt, offer: Offer): boolean {
 /** Why the order can neither be paid nor lead to a receipt, which would confirm what has not been paid for. */
 function whySettled(order: OrderRecord, offer: Offer): string | undefined {
   const paid = paidAttempt(order)?.payment;
-  if (order.final) return 'was finished elsewhere';
+  if (order.final || order.orderless) return 'was finished elsewhere';
   if (!paid) return undefined;
   if (isRepaid(paid) || mayBeRepaid(paid)) return 'was paid, and then refunded in full';
   return isSameOffer(offer, paid) ? undefined : 'is already paid, with another price, currency or metadata';
@@ -57,7 +61,7 @@ function whySettled(order: OrderRecord, offer: Offer): string | undefined {
 export function addAttempt(
   order: OrderRecord,
   { amountMinor, currency, metadata }: Offer,
-  { stamp, token, reference }: Identity,
+  { stamp, token, reference, epoch }: Identity,
   terms: Terms,
   now: number,
 ): Attempt {
@@ -81,7 +85,7 @@ export function addAttempt(
     createdAt,
     history: [{ at: createdAt, event: 'created' }],
   };
-  const attempt = { payment, token, servedAt: now, terms };
+  const attempt = { payment, token, epoch, servedAt: now, terms };
   order.attempts.push(attempt);
   return attempt;
 }
@@ -109,37 +113,70 @@ export function beginAttempt(
     latest && canServeAgain(latest, offer) ? latest : addAttempt(order, offer, identity, terms, now);
   attempt.payment.locale = offer.locale;
   attempt.servedAt = now;
+  attempt.agesFrom = undefined;
   attempt.terms = terms;
   // Serving the form again must not put off a check: the buyer may have paid in another tab.
-  attempt.checkAt = Math.min(attempt.checkAt ?? Infinity, now + terms.firstCheckAfterMs);
+  const first = waitOf(terms.firstCheckAfterMs, now);
+  const { check } = attempt;
+  if (!check || (first.until < check.until && !isDue(check, now))) attempt.check = first;
   return attempt;
 }
 
-/** Whether the same offer can be served anew without asking the shop, since the shop has not withdrawn it. */
-export function canTryAgain(order: OrderRecord, { payment, voided }: Attempt): boolean {
-  if (voided || (payment.status !== 'cancelled' && payment.status !== 'rejected')) return false;
-  const holdsMoney = order.attempts.some((other) => other.payment.paidAt && !isRepaid(other.payment));
+/** The order was voided after a checkout began in this epoch, so what that checkout has read may be out of date. */
+export function isVoidedSince({ voidedIn = 0 }: OrderRecord, epoch: number): boolean {
+  return voidedIn > epoch;
+}
+
+/** Trying again buys no more time, or a buyer could hold the goods for ever. */
+export function timeLeft(order: OrderRecord, now: number): number {
+  return expiryOf(latestOffer(order) as Attempt) - now;
+}
+
+/** The payment whose money the order holds. */
+export function attemptWithMoney(order: OrderRecord): Attempt | undefined {
+  return paidAttempt(order) ?? order.attempts.find(({ payment }) => payment.paidAt && !isRepaid(payment));
+}
+
+/** Whether the shop has done nothing to withdraw this attempt's offer. */
+function stillStands(order: OrderRecord, { payment, voided }: Attempt, now: number): boolean {
   const latest = latestOffer(order) as Attempt;
-  return !holdsMoney && isSameOffer(payment, latest.payment) && !whySettled(order, payment);
+  return !voided && !order.final && isSameOffer(payment, latest.payment) && timeLeft(order, now) > 0;
+}
+
+export function canGoToBank(order: OrderRecord, attempt: Attempt, now: number): boolean {
+  return attempt.payment.status === 'pending' && stillStands(order, attempt, now) && !paidAttempt(order);
+}
+
+export function canTryAgain(order: OrderRecord, attempt: Attempt, now: number): boolean {
+  const { status } = attempt.payment;
+  if (status !== 'cancelled' && status !== 'rejected') return false;
+  return stillStands(order, attempt, now) && !attemptWithMoney(order);
 }
 
 /** Cancel and reject are unsealed, so the bank may still have taken the money, and the checks go on. */
-export function takeHint({ payment }: Attempt, status: 'cancelled' | 'rejected', now: number): void {
-  if (payment.status !== 'pending') return;
+export function takeHint({ payment }: Attempt, status: 'cancelled' | 'rejected', now: number): boolean {
+  if (payment.status !== 'pending') return false;
   payment.status = status;
   note(payment, now, status);
+  return true;
 }
 
-/** A payment in review is marked too, for the operator who is about to accept it. */
+/**
+ * A payment in review is marked too, for the operator who is about to accept it. So is money that the shop has not
+ * been told of, as during a pause.
+ */
 export function voidOrder(
   order: OrderRecord,
-  { final, actor }: { final?: boolean; actor?: string },
+  { final, actor, epoch }: { final?: boolean; actor?: string; epoch: number },
   now: number,
 ): void {
+  order.voidedIn = Math.max(order.voidedIn ?? 0, epoch);
   if (final) order.final = true;
   for (const attempt of order.attempts) {
-    if (attempt.voided || attempt.payment.status === 'paid') continue;
+    const { payment, voided, cleared } = attempt;
+    if (voided || (payment.status === 'paid' && (cleared || isRepaid(payment)))) continue;
     attempt.voided = true;
-    note(attempt.payment, now, 'voided', undefined, actor);
+    note(payment, now, 'voided', undefined, actor);
+    if (payment.status === 'paid') sendToReview(order, payment, 'superseded', now);
   }
 }

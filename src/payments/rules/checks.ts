@@ -2,7 +2,8 @@ import type { CheckAnswer } from '../../protocol/check';
 import { takeReceipt } from './arrival';
 import { caseId, closeCase, openCase, wasDismissed } from './cases';
 import { oweExpiry } from './owed';
-import { DAY_MS, expiryOf, hasMoney, HOUR_MS, note, type Attempt, type OrderRecord } from './record';
+import { expiryOf, hasMoney, note, type Attempt, type OrderRecord } from './record';
+import { DAY_MS, HOUR_MS, isAhead, isDue, SLACK_MS, waitOf } from './wait';
 
 /** Each wait is this part of the payment's age, which gives 20 checks in the first day. */
 const GROWTH = 0.45;
@@ -14,8 +15,17 @@ const LEASE_MARGIN_MS = 20_000;
 const MAX_RETRY_MS = HOUR_MS;
 const UNANSWERED_LIMIT_MS = 6 * HOUR_MS;
 
-function waitMs({ servedAt, terms }: Attempt, now: number): number {
-  return Math.max(terms.firstCheckAfterMs, Math.round(GROWTH * (now - servedAt)));
+function waitMs({ servedAt, agesFrom = servedAt, terms }: Attempt, now: number): number {
+  return Math.max(terms.firstCheckAfterMs, Math.round(GROWTH * (now - agesFrom)));
+}
+
+/**
+ * A form that seems to be served in the future ages from now, or it might never expire. If it was this clock that was
+ * behind, its correction shows as a check that comes far too late, and `servedAt` counts again.
+ */
+function findAge(attempt: Attempt, now: number): void {
+  if (isAhead(attempt.servedAt, now)) attempt.agesFrom ??= now;
+  else if (now > (attempt.check?.until ?? now) + SLACK_MS / 2) attempt.agesFrom = undefined;
 }
 
 function endOfWatch(attempt: Attempt): number {
@@ -23,9 +33,8 @@ function endOfWatch(attempt: Attempt): number {
 }
 
 /** When the check after one at `time` is made, if any is. A form never expires at the bank, hence the watch. */
-export function nextCheck(attempt: Attempt, time: number): number {
+function nextCheck(attempt: Attempt, time: number): number {
   const expiry = expiryOf(attempt);
-  if (hasMoney(attempt.payment)) return expiry;
   if (time < expiry) return Math.min(time + waitMs(attempt, time), expiry);
   const { watchExpiredMs } = attempt.terms;
   const watch = WATCH.map((part) => expiry + Math.round(part * watchExpiredMs));
@@ -35,8 +44,8 @@ export function nextCheck(attempt: Attempt, time: number): number {
 /** A payment that was repaid out of review expires as others do, but there is nothing to ask the bank. */
 export function expireRepaid(order: OrderRecord, now: number): void {
   for (const attempt of order.attempts) {
-    if (!hasMoney(attempt.payment) || (attempt.checkAt ?? Infinity) > now) continue;
-    attempt.checkAt = undefined;
+    if (!hasMoney(attempt.payment) || !isDue(attempt.check, now)) continue;
+    attempt.check = undefined;
     oweExpiry(order, now);
   }
 }
@@ -57,11 +66,12 @@ export function claimCheck(
   now: number,
 ): CheckClaim | undefined {
   const [attempt, another] = order.attempts.filter(
-    ({ payment, checkAt = Infinity }) => checkAt <= now && !done.includes(payment.stamp),
+    ({ payment, check }) => isDue(check, now) && !done.includes(payment.stamp),
   );
   if (!attempt) return undefined;
+  findAge(attempt, now);
   const retryMs = Math.min(waitMs(attempt, now), MAX_RETRY_MS);
-  attempt.checkAt = now + Math.max(retryMs, bankTimeoutMs + LEASE_MARGIN_MS);
+  attempt.check = waitOf(Math.max(retryMs, bankTimeoutMs + LEASE_MARGIN_MS), now);
   attempt.unansweredSince = Math.min(attempt.unansweredSince ?? now, now);
   const longUnanswered = now - attempt.unansweredSince >= UNANSWERED_LIMIT_MS;
   return { stamp: attempt.payment.stamp, more: another !== undefined, longUnanswered };
@@ -69,7 +79,7 @@ export function claimCheck(
 
 /** A confirmation under a retired key proves nothing, but it is worth a question. */
 export function checkSoon(attempt: Attempt | undefined, now: number): void {
-  if (attempt && !hasMoney(attempt.payment)) attempt.checkAt = now;
+  if (attempt && !hasMoney(attempt.payment)) attempt.check = waitOf(0, now);
 }
 
 /** The bank is there, but says nothing of use about this payment. That may hide a YES, so a person must look. */
@@ -88,13 +98,13 @@ function goOnWatching(attempt: Attempt, askedAt: number): void {
   const lateMs = askedAt - endOfWatch(attempt);
   if (lateMs < 0) {
     attempt.overtimeUntil = undefined;
-    attempt.checkAt = nextCheck(attempt, askedAt);
-  } else if (lateMs <= ON_TIME_MS || attempt.checkAt === undefined) {
-    attempt.checkAt = undefined;
+    attempt.check = { from: askedAt, until: nextCheck(attempt, askedAt) };
+  } else if (lateMs <= ON_TIME_MS || !attempt.check) {
+    attempt.check = undefined;
   } else {
     const until = Math.min(attempt.overtimeUntil ?? Infinity, nextCheck(attempt, askedAt));
     attempt.overtimeUntil = until;
-    attempt.checkAt = askedAt < until ? until : undefined;
+    attempt.check = askedAt < until ? { from: askedAt, until } : undefined;
   }
 }
 
@@ -102,6 +112,7 @@ function goOnWatching(attempt: Attempt, askedAt: number): void {
 function takeNo(order: OrderRecord, attempt: Attempt, askedAt: number, now: number): void {
   const { payment } = attempt;
   if (hasMoney(payment)) return;
+  findAge(attempt, askedAt);
   goOnWatching(attempt, askedAt);
   if (askedAt < expiryOf(attempt) || payment.status === 'expired') return;
   payment.status = 'expired';

@@ -3,6 +3,7 @@ import { decimalComma, type Currency } from '../../protocol/money';
 import type { RepaymentRequest } from '../../protocol/repayment';
 import type { Payment, Refund } from '../payment';
 import { hasMoney, isoTime, note, type Attempt } from './record';
+import { waitOf } from './wait';
 
 const MAX_REFUNDS = 1000;
 /** What a sender gets, beyond the bank's time, to store the refund and then its answer. */
@@ -14,8 +15,13 @@ export interface RefundRequest {
   amountMinor?: number | undefined;
   /** 1 to 200 characters, and the same each time that this one refund is asked for. */
   idempotencyKey: string;
+  /** The reason, in at most 500 characters. */
+  note?: string | undefined;
   actor?: string | undefined;
 }
+
+/** From a page that showed this many refunds. One that has been made since then stands in its way. */
+export type Seen<Request> = Request & { seen?: number };
 
 /** What arrived, which on a mismatch is not what was asked for. Where the bank's value is unreadable, ours stands. */
 export function moneyOf(payment: Payment): { amountMinor: number; currency: Currency; reference: string } {
@@ -59,11 +65,14 @@ export function endOfChain(payment: Payment): Payment | Refund {
 /** The refund that this key has already made, if it was asked for in the same way. */
 export function earlierRefund(
   payment: Payment,
-  request: RefundRequest,
+  request: Seen<RefundRequest>,
   kind: Refund['kind'],
 ): Refund | undefined {
   const earlier = payment.refunds.find(({ idempotencyKey }) => idempotencyKey === request.idempotencyKey);
-  if (!earlier) return undefined;
+  if (!earlier) {
+    if (request.seen === undefined || request.seen === payment.refunds.length) return undefined;
+    throw new NordeaError('ERR_NORDEA_IDEMPOTENCY', 'Another refund has been made meanwhile.');
+  }
   if (earlier.kind === kind && (kind === 'rest' || earlier.amountMinor === request.amountMinor))
     return earlier;
   const advice =
@@ -112,7 +121,7 @@ export function allowedAmount(payment: Payment, asked: number | undefined): numb
 
 export function addRefund(
   payment: Payment,
-  parts: Pick<Refund, 'idempotencyKey' | 'kind' | 'amountMinor'>,
+  parts: Pick<Refund, 'idempotencyKey' | 'kind' | 'amountMinor' | 'note'>,
   now: number,
 ): Refund {
   const id = `${payment.stamp}-R${payment.refunds.length + 1}`;
@@ -125,13 +134,19 @@ export function addRefund(
 export function beginRefund(
   attempt: Attempt,
   request: RefundRequest,
-  bankTimeoutMs: number,
+  { bankTimeoutMs, paused }: { bankTimeoutMs: number; paused: boolean },
   now: number,
 ): { refund: Refund; repayment?: RepaymentRequest } {
   const { payment } = attempt;
   const kind = request.amountMinor === undefined ? 'rest' : 'amount';
   const earlier = earlierRefund(payment, request, kind);
   if (earlier) return { refund: earlier };
+  if (paused) {
+    throw new NordeaError(
+      'ERR_NORDEA_PAUSED',
+      'The store may have forgotten refunds of this payment. Audit the account statement, and then resume.',
+    );
+  }
 
   const amountMinor = allowedAmount(payment, request.amountMinor);
   const { bankId } = endOfChain(payment);
@@ -141,8 +156,9 @@ export function beginRefund(
       "The payment's newest NB_PAID is not known. After a refund, supply it with resolveRefund; before one, try check.",
     );
   }
-  const refund = addRefund(payment, { idempotencyKey: request.idempotencyKey, kind, amountMinor }, now);
-  attempt.refundDeadline = now + bankTimeoutMs + REFUND_MARGIN_MS;
+  const { idempotencyKey } = request;
+  const refund = addRefund(payment, { idempotencyKey, kind, amountMinor, note: request.note }, now);
+  attempt.sending = waitOf(bankTimeoutMs + REFUND_MARGIN_MS, now);
   note(payment, now, 'refund_requested', refund.id, request.actor);
   return { refund, repayment: { ...moneyOf(payment), amountMinor, stamp: payment.stamp, bankId } };
 }

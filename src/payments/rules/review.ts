@@ -1,10 +1,11 @@
 import { NordeaError } from '../../protocol/errors';
-import type { Payment } from '../payment';
+import type { Payment, ReviewReason } from '../payment';
 import { dismissAccountCase, isAccountCase } from './account';
+import { sendToReview } from './arrival';
 import { canDismiss, caseId, closeCase, findCase, stampOfCase, wasDismissed } from './cases';
 import { owePaid } from './owed';
-import { findAttempt, note, paidAttempt, type OrderRecord } from './record';
-import { leftToRefund, unsettledRefund } from './refunds';
+import { attemptOf, findAttempt, note, paidAttempt, type Attempt, type OrderRecord } from './record';
+import { isRepaid, leftToRefund, unsettledRefund } from './refunds';
 
 export interface AttentionDecision {
   id: string;
@@ -16,10 +17,28 @@ function unknownCase(): NordeaError {
   return new NordeaError('ERR_NORDEA_UNKNOWN_CASE', 'No open case has this id. It may be settled already.');
 }
 
+function isPaid(order: OrderRecord): boolean {
+  const paid = paidAttempt(order);
+  return paid !== undefined && !isRepaid(paid.payment);
+}
+
+/** The reason that was stored, and those that have come to hold since. */
+export function reviewReasons(order: OrderRecord, { payment, voided, released }: Attempt): ReviewReason[] {
+  const { status, reviewReason } = payment;
+  const reasons = [
+    reviewReason,
+    isPaid(order) && 'duplicate',
+    (order.final ?? voided) && 'superseded',
+    released && reviewReason !== 'adopted' && 'late',
+  ] as const;
+  return status === 'review' ? [...new Set(reasons.filter((reason) => !!reason))] : [];
+}
+
 /** What stands in the way of accepting a payment. */
 export function obstacleToAccepting(order: OrderRecord, payment: Payment): string | undefined {
   if (payment.status !== 'review') return 'The payment is not in review.';
-  if (paidAttempt(order)) return 'The order is already paid. Refund this payment.';
+  if (order.orderless) return 'The payment has no order. Refund it.';
+  if (isPaid(order)) return 'The order is already paid. Refund this payment.';
   if (unsettledRefund(payment)) return 'A refund of this payment is not settled.';
   return leftToRefund(payment) === 0 ? 'Nothing is left of this payment.' : undefined;
 }
@@ -35,7 +54,11 @@ function accept(order: OrderRecord, payment: Payment, { id, actor }: AttentionDe
   if (payment.status === 'paid') return;
   const obstacle = obstacleToAccepting(order, payment);
   if (obstacle) throw new NordeaError('ERR_NORDEA_CANNOT_ACCEPT', obstacle);
+  const refunded = paidAttempt(order)?.payment;
   payment.status = 'paid';
+  attemptOf(order, payment.stamp).cleared = true;
+  // An order has one paid payment. If that refund is ever corrected, its money is thus a case.
+  if (refunded) sendToReview(order, refunded, 'duplicate', now);
   note(payment, now, 'accepted', undefined, actor);
   closeCase(order, id);
   owePaid(order, payment, now);

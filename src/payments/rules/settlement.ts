@@ -13,6 +13,7 @@ import {
   leftToRefund,
   type RefundRequest,
 } from './refunds';
+import { isDue, waitOf } from './wait';
 
 export interface RefundResolution {
   stamp: string;
@@ -56,7 +57,8 @@ function followTotal(order: OrderRecord, attempt: Attempt, now: number): void {
   const { stamp, status, reviewReason } = payment;
   const id = caseId(stamp, 'review');
   if (status === 'paid') return owePaid(order, payment, now);
-  attempt.checkAt = isRepaid(payment) ? Math.max(now, expiryOf(attempt)) : undefined;
+  const leftMs = Math.min(Math.max(0, expiryOf(attempt) - now), attempt.terms.expireAfterMs);
+  attempt.check = isRepaid(payment) ? waitOf(leftMs, now) : undefined;
   if (isRepaid(payment)) closeCase(order, id);
   else if (!wasDismissed(payment, id))
     openCase(order, { id, reason: reviewReason as ReviewReason, stamp }, now);
@@ -71,7 +73,7 @@ function setStatus(
   now: number,
 ): void {
   const { payment } = attempt;
-  if (refund.status === 'pending') attempt.refundDeadline = undefined;
+  if (refund.status === 'pending') attempt.sending = undefined;
   const changed = refund.status !== status;
   refund.status = status;
   const succeeded = payment.refunds.filter((each) => each.status === 'succeeded');
@@ -132,7 +134,7 @@ export function takeOutcome(
 /** A refund that is still pending at its deadline lost its sender, perhaps after the bank had it. */
 export function giveUpOnRefunds(order: OrderRecord, now: number): void {
   for (const attempt of order.attempts) {
-    if (attempt.refundDeadline === undefined || attempt.refundDeadline > now) continue;
+    if (!isDue(attempt.sending, now)) continue;
     const refund = attempt.payment.refunds.at(-1) as Refund;
     const error = new NordeaError(
       'ERR_NORDEA_BANK_DROPPED',
@@ -231,7 +233,11 @@ export function recordRefund(
   if (earlier) return earlier;
 
   const amountMinor = allowedAmount(payment, record.amountMinor);
-  const refund = addRefund(payment, { idempotencyKey, kind: 'recorded', amountMinor }, now);
+  const refund = addRefund(
+    payment,
+    { idempotencyKey, kind: 'recorded', amountMinor, note: record.note },
+    now,
+  );
   Object.assign(refund, { settledBy: 'operator', bankId });
   setStatus(order, attempt, refund, 'succeeded', now);
   note(payment, now, 'refund_recorded', refund.id, actor);

@@ -6,7 +6,7 @@ const FIRST_PAUSE_MS = 30_000;
 const MAX_PAUSE_MS = 5 * 60_000;
 
 /** The bank is there, and has said something about this very stamp. */
-export function isAboutStamp(error: NordeaError): boolean {
+function isAboutStamp(error: NordeaError): boolean {
   return hasCode(error, 'ERR_NORDEA_BANK_ERR', 'ERR_NORDEA_BANK_UNTRUSTED');
 }
 

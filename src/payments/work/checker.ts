@@ -1,14 +1,16 @@
 import { checkOnce, checkWithRetries } from '../../bank/requests';
 import type { CheckAnswer } from '../../protocol/check';
 import { hasCode, type NordeaError } from '../../protocol/errors';
-import { newStamp } from '../identity';
-import type { Records } from '../records/records';
+import type { AccountCases } from '../account-cases';
+import { randomStamp } from '../identity';
+import type { Payment } from '../payment';
+import type { Records, Rule } from '../records/records';
 import { ACCOUNT, takeHeard, type Heard } from '../rules/account';
 import { claimCheck, expireRepaid, takeCheckAnswer, takeLongSilence, type CheckClaim } from '../rules/checks';
-import { attemptOf, copyOf } from '../rules/record';
+import { attemptOf, copyOf, hasMoney } from '../rules/record';
 import type { Settings } from '../settings';
-import { createBreaker, isAboutStamp } from './breaker';
-import type { Deliverer } from './deliverer';
+import { createBreaker } from './breaker';
+import type { Deliverer, How } from './deliverer';
 import type { ReconcileCounts } from './reconciler';
 
 export type Checker = ReturnType<typeof createChecker>;
@@ -18,37 +20,46 @@ const heardOf = (error: unknown): Heard =>
   hasCode(error, 'ERR_NORDEA_BANK_NOT_FOUND') ? 'refusal' : 'failure';
 
 /** Asks the bank about payments, and commits what it says. */
-export function createChecker(records: Records, deliverer: Deliverer, settings: Settings) {
-  const { bankTimeoutMs, now } = settings;
+export function createChecker(
+  records: Records,
+  deliverer: Deliverer,
+  cases: AccountCases,
+  settings: Settings,
+) {
+  const { keys, bankTimeoutMs, now } = settings;
   /** What the pass that is under way has heard. Passes run one at a time. */
   const heard = new Set<Heard>();
   const breaker = createBreaker(settings, probe);
 
   /** Asks about a stamp that nobody has paid. */
   async function probe(): Promise<boolean> {
-    const news = await checkOnce(settings, newStamp()).then((): Heard => 'answer', heardOf);
+    const news = await checkOnce(settings, randomStamp()).then((): Heard => 'answer', heardOf);
     heard.add(news);
     return news === 'answer';
   }
 
   /** Says whether the bank is answering somebody: this process, or another since the last failure. */
-  async function tellAccount(news: Heard, waitMs?: number): Promise<boolean> {
-    const { result, order } = await records.commit({ orderId: ACCOUNT }, (account, time) => {
-      const answering = news === 'answer' || !account.silence;
-      takeHeard(account, news, time);
+  async function tellAccount(news: Heard, how?: How): Promise<boolean> {
+    const kvv = (keys.findLast(({ from }) => from <= now()) ?? keys[0])?.kvv as string;
+    const rule: Rule<boolean> = (account, time) => {
+      const answering = news === 'answer' || account.silentSince === undefined;
+      takeHeard(account, news, kvv, time);
       return answering;
-    });
-    await deliverer.deliver(order, waitMs);
-    return result;
+    };
+    return (await deliverer.change({ orderId: ACCOUNT }, rule, how)).result;
   }
 
-  function commitAnswer(answer: CheckAnswer, askedAt: number, actor?: string) {
-    return records.commit({ stamp: answer.stamp }, (order, time) => {
-      const attempt = attemptOf(order, answer.stamp);
-      const before = attempt.payment.status;
+  async function takeAnswer(answer: CheckAnswer, askedAt: number, actor?: string, how?: How) {
+    const { stamp } = answer;
+    const rule: Rule<Payment> = (order, time) => {
+      const attempt = attemptOf(order, stamp);
+      const before = { ...attempt.payment };
       takeCheckAnswer(order, attempt, { answer, askedAt, actor }, time);
-      return { before, payment: attempt.payment };
-    });
+      return before;
+    };
+    const { result: before, order, delivered, account } = await deliverer.change({ stamp }, rule, how);
+    if (answer.paid && !hasMoney(before)) await cases.countPayment(account);
+    return { before, payment: attemptOf(order, stamp).payment, delivered };
   }
 
   /** One question that somebody is waiting for. */
@@ -61,69 +72,67 @@ export function createChecker(records: Records, deliverer: Deliverer, settings: 
 
   async function checkNow(stamp: string, actor: string | undefined) {
     const askedAt = now();
-    const { result, order } = await commitAnswer(await ask(stamp), askedAt, actor);
-    await deliverer.deliver(order);
+    const { payment } = await takeAnswer(await ask(stamp), askedAt, actor);
     await tellAccount('answer');
-    return copyOf(result.payment);
+    return copyOf(payment);
   }
 
   /** The checks of one pass. */
-  function beginPass(counts: ReconcileCounts, waitMs: number, goOn: () => boolean) {
-    const longUnanswered = new Map<string, NordeaError>();
+  function beginPass(counts: ReconcileCounts, how: How, goOn: () => boolean) {
+    const longUnanswered: string[] = [];
     let accountIsDue = false;
     heard.clear();
 
-    async function check(claim: CheckClaim): Promise<void> {
+    async function check({ stamp, longUnanswered: isLong }: CheckClaim): Promise<void> {
       const askedAt = now();
-      const answer = await checkOnce(settings, claim.stamp).catch(async (error: NordeaError) => {
+      const answer = await checkOnce(settings, stamp).catch(async (error: NordeaError) => {
         counts.failed += 1;
         heard.add(heardOf(error));
-        if (claim.longUnanswered) longUnanswered.set(claim.stamp, error);
-        await breaker.failed(error, claim.stamp);
+        if (isLong) longUnanswered.push(stamp);
+        await breaker.failed(error, stamp);
       });
       if (!answer) return;
       heard.add('answer');
       breaker.succeeded();
-      const { result, order } = await commitAnswer(answer, askedAt);
-      const { status } = result.payment;
+      const { before, payment, delivered } = await takeAnswer(answer, askedAt, undefined, how);
       counts.checked += 1;
-      if (status !== result.before) counts[status as 'paid' | 'review' | 'expired'] += 1;
-      const delivered = await deliverer.deliver(order, waitMs);
       counts.delivered += delivered;
+      if (payment.status !== before.status) counts[payment.status as 'paid' | 'review' | 'expired'] += 1;
     }
 
     async function checkOrder(orderId: string): Promise<void> {
       accountIsDue ||= orderId === ACCOUNT;
       const done: string[] = [];
+      const rule: Rule<CheckClaim | undefined> = (order, time) => {
+        expireRepaid(order, time);
+        return claimCheck(order, done, bankTimeoutMs, time);
+      };
       while (goOn()) {
-        const { result: claim, order } = await records.commit({ orderId }, (record, time) => {
-          expireRepaid(record, time);
-          return claimCheck(record, done, bankTimeoutMs, time);
+        // A handler that is slow must not use up the lease on the check.
+        const { result: claim, delivered } = await deliverer.change({ orderId }, rule, {
+          ...how,
+          all: false,
         });
-        if (!claim) {
-          const delivered = await deliverer.deliver(order, waitMs);
-          counts.delivered += delivered;
-          return;
-        }
-        await check(claim);
-        if (!claim.more) return;
+        counts.delivered += delivered;
+        if (claim) await check(claim);
+        if (!claim?.more) return;
         done.push(claim.stamp);
       }
     }
 
     /** A bank that answers nothing is one case for the account. Only where it answers others is a stamp to blame. */
     async function finish(): Promise<void> {
-      const inDoubt = accountIsDue || longUnanswered.size > 0;
+      const inDoubt = accountIsDue || longUnanswered.length > 0;
       if (inDoubt && !heard.has('answer') && !heard.has('refusal')) await probe();
       const best = BEST_FIRST.find((news) => heard.has(news));
-      const answering = best && (await tellAccount(best, waitMs));
-      for (const [stamp, error] of longUnanswered) {
-        if (!answering && !isAboutStamp(error)) continue;
-        const { order } = await records.commit({ stamp }, (record, time) =>
-          takeLongSilence(record, attemptOf(record, stamp), time),
+      // A key that is refused has its own case, which explains these too.
+      if (!best || !(await tellAccount(best, how)) || best === 'refusal') return;
+      for (const stamp of longUnanswered)
+        await deliverer.change(
+          { stamp },
+          (order, time) => takeLongSilence(order, attemptOf(order, stamp), time),
+          how,
         );
-        await deliverer.deliver(order, waitMs);
-      }
     }
 
     return { checkOrder, finish };

@@ -1,96 +1,147 @@
-import type { Records } from '../records/records';
-import { claimDelivery, dropDelivery, dueFor, renewLease, type Claim } from '../rules/deliveries';
-import type { OrderRecord, OwedDelivery } from '../rules/record';
+import type { Committed, Records, Rule } from '../records/records';
+import type { OrderKey } from '../records/store';
+import {
+  claimDelivery,
+  dueDeliveries,
+  isUncleared,
+  leaveDelivery,
+  renewLease,
+  type Claim,
+} from '../rules/deliveries';
+import { isPaused } from '../rules/pause';
+import type { AccountState, OrderRecord, OwedDelivery } from '../rules/record';
 import type { Settings } from '../settings';
 import { atMost } from './at-most';
+import type { Lookout } from './lookout';
 import { createRunner } from './runner';
 
 export type Deliverer = ReturnType<typeof createDeliverer>;
 
-/** What one commit has taken on. */
-export interface Round {
-  orderId: string;
-  claims: Claim[];
-  /** Dropped, since no process has come with their handlers. */
-  unwanted: OwedDelivery[];
+export interface How {
+  /** For the handlers. Default: `handlerWaitMs`. */
+  waitMs?: number;
+  /** A pass takes on all that is due. Anything else runs only the deliveries that it caused. */
+  all?: boolean;
+  /** Wait for the handlers, but not for the commit that says how they went. */
+  quick?: boolean;
 }
 
-/** Tells the shop what committed orders owe it. Each count is of the handlers that succeeded while we waited. */
-export function createDeliverer(records: Records, settings: Settings) {
-  const { handlers, handlerWaitMs, now, log } = settings;
-  const runner = createRunner(records, settings);
-  /** Each round under way, with all that follows from it, and its order's id. */
+export interface Changed<T> extends Committed<T> {
+  /** Handlers that succeeded while we waited. `order` is as they left it. */
+  delivered: number;
+  account: AccountState;
+}
+
+/** One change, and the deliveries that follow from it. */
+interface Round {
+  order: OrderRecord;
+  /** The ids that are not this round's to run: owed before it, or tried in it. */
+  barred: Set<string>;
+  delivered: number;
+}
+
+/** Tells the shop what committed orders owe it. */
+export function createDeliverer(records: Records, lookout: Lookout, settings: Settings) {
+  const { handlers, findOrder, deliver, handlerWaitMs, now, log } = settings;
+  const runner = createRunner(records, lookout, settings);
   const underWay = new Map<Promise<unknown>, string>();
   const missed = new Set<string>();
   let closed = false;
 
-  const dueHere = (order: OrderRecord, time: number) => (closed ? [] : dueFor(order, handlers, time));
+  const asksFirst = (order: OrderRecord, owed: OwedDelivery) => !!findOrder && isUncleared(order, owed);
 
-  /** A rule. Part of the commit that owes a delivery, it saves that delivery a commit of its own. */
-  function claim(order: OrderRecord, time: number): Round {
-    const round: Round = { orderId: order.orderId, claims: [], unwanted: [] };
-    for (const owed of dueHere(order, time)) {
-      // The clock can pass a lease between two renewals, and this process at least knows that the handler still runs.
-      const own = runner.claimsOn(order.orderId).find(({ id }) => id === owed.id);
-      if (own) renewLease(order, own, time);
-      else if (handlers[owed.handler]) round.claims.push(claimDelivery(order, owed, time));
-      else if (owed.leftAt === undefined) owed.leftAt = time;
-      else round.unwanted.push(owed);
-    }
-    for (const owed of round.unwanted) dropDelivery(order, owed);
-    return round;
+  /** The one place that decides which deliveries this instance takes on now. */
+  function dueHere(order: OrderRecord, barred: Set<string>, account: AccountState, time: number) {
+    if (closed || !deliver) return [];
+    // `findOrder` is asked during a pause too, so that its cases open while the operator is at work.
+    const passesPause = (owed: OwedDelivery) =>
+      owed.handler === 'onAttention' || (asksFirst(order, owed) && !owed.asked);
+    return dueDeliveries(order, time).filter(
+      (owed) => !barred.has(owed.id) && (passesPause(owed) || !isPaused(order, account)),
+    );
   }
 
+  /** A rule. Part of the commit that owes a delivery, it saves that delivery a commit of its own. */
+  function claim(order: OrderRecord, barred: Set<string>, account: AccountState, time: number) {
+    const claims: Claim[] = [];
+    const unwanted: OwedDelivery[] = [];
+    for (const owed of dueHere(order, barred, account, time)) {
+      // The clock can pass a lease between two renewals, and this process at least knows that the handler still runs.
+      const own = runner.claimOn(order.orderId, owed.id);
+      if (own) renewLease(order, own, time);
+      else if (handlers[owed.handler]) claims.push(claimDelivery(order, owed, asksFirst(order, owed), time));
+      else if (leaveDelivery(order, owed, time)) unwanted.push(owed);
+    }
+    return { claims, unwanted };
+  }
+
+  type Claimed = ReturnType<typeof claim>;
+
   /** Never rejects: what cannot be claimed now stays due. */
-  async function claimAfter(order: OrderRecord | undefined): Promise<Round | undefined> {
-    if (!order || dueHere(order, now()).length === 0) return undefined;
+  async function claimNext(round: Round): Promise<Claimed | undefined> {
+    const { order, barred } = round;
     const { orderId } = order;
+    if (dueHere(order, barred, {}, now()).length === 0) return undefined;
     try {
-      return (await records.commit({ orderId }, claim)).result;
+      const account = await lookout.glance();
+      const next = await records.commit({ orderId }, (record, time) => claim(record, barred, account, time));
+      round.order = next.order;
+      return next.result;
     } catch (err) {
       log('error', 'A delivery could not be started, and will be tried again.', { orderId, err });
       return undefined;
     }
   }
 
-  async function runAll({ orderId, claims, unwanted }: Round, count: () => void): Promise<void> {
+  /** Runs what a commit has claimed, and whatever falls due behind it. */
+  async function runAll(round: Round, { claims, unwanted }: Claimed, onHandled = () => {}): Promise<void> {
+    const { order } = round;
     for (const { id, handler } of unwanted) {
       // Most likely the shop has no use for it, so once is warning enough.
-      log(missed.has(handler) ? 'info' : 'warn', `${handler} is dropped: no process has that handler.`, {
-        id,
-        orderId,
-      });
+      const level = missed.has(handler) ? 'info' : 'warn';
+      log(level, `${handler} is dropped: no process has that handler.`, { id, orderId: order.orderId });
       missed.add(handler);
     }
     const series = claims.map(async (each) => {
-      const { ok, order } = await runner.run(each);
-      if (ok) count();
-      const next = await claimAfter(order);
-      if (next) await runAll(next, count);
+      round.barred.add(each.id);
+      const { ok, order: after } = await runner.run(each, order, onHandled);
+      if (ok) round.delivered += 1;
+      if (!after) return;
+      if (after.revision > round.order.revision) round.order = after;
+      const next = await claimNext(round);
+      if (next) await runAll(round, next);
     });
     await Promise.all(series);
   }
 
-  /** Runs what a commit has claimed, and whatever falls due behind it. */
-  async function run(round: Round, waitMs = handlerWaitMs): Promise<number> {
-    let delivered = 0;
-    const work: Promise<unknown> = runAll(round, () => (delivered += 1)).then(() => underWay.delete(work));
-    underWay.set(work, round.orderId);
-    await atMost(waitMs, work);
-    return delivered;
+  /** Commits a rule, and only then runs the deliveries that follow from it. Only the commit can fail. */
+  async function change<T>(key: OrderKey, rule: Rule<T>, how: How = {}): Promise<Changed<T>> {
+    const account = await lookout.glance();
+    const { result, order } = await records.commit(key, (record, time) => {
+      const barred = new Set(how.all ? [] : record.deliveries.map(({ id }) => id));
+      const value = rule(record, time);
+      return { value, barred, claimed: claim(record, barred, account, time) };
+    });
+    const { value, barred, claimed } = result;
+    const round = { order, barred, delivered: 0 };
+    const waiting = new Promise<void>((done) => {
+      let left = claimed.claims.length;
+      const work: Promise<unknown> = runAll(round, claimed, () => how.quick && --left === 0 && done()).then(
+        () => {
+          underWay.delete(work);
+          done();
+        },
+      );
+      underWay.set(work, order.orderId);
+    });
+    await atMost(how.waitMs ?? handlerWaitMs, waiting);
+    return { result: value, order: round.order, delivered: round.delivered, account };
   }
 
   const waitFor = (works: Promise<unknown>[]) => atMost(handlerWaitMs, Promise.all(works));
 
   return {
-    claim,
-    run,
-
-    /** Delivers what an order owes after a commit. Never rejects, since the commit stands. */
-    async deliver(order: OrderRecord, waitMs?: number): Promise<number> {
-      const round = await claimAfter(order);
-      return round ? run(round, waitMs) : 0;
-    },
+    change,
 
     /** Waits for what this process is already delivering for the order. */
     join: (orderId: string) => waitFor([...underWay].flatMap(([work, id]) => (id === orderId ? [work] : []))),

@@ -1,9 +1,11 @@
 import { hasCode } from '../../protocol/errors';
-import { END_OF_TIME, type Records } from '../records/records';
-import { HORIZON_MS } from '../rules/upkeep';
+import type { Records } from '../records/records';
 import type { Settings } from '../settings';
 import type { Checker } from './checker';
 import type { Deliverer } from './deliverer';
+import type { Lookout } from './lookout';
+import type { Retrier } from './retrier';
+import { createSweeper, type WorkQueue } from './sweeper';
 
 const CONCURRENCY = 4;
 /** By then it is clear that the store is down, and the pass ends. */
@@ -25,31 +27,37 @@ export interface ReconcileCounts {
 export interface Pass {
   /** For each handler that it starts. */
   waitMs: number;
-  /** Whether to look for work that is due impossibly late, too. That reads each whole queue. */
+  /** Whether to sweep, if it is time, and to erase old metadata. */
   thorough: boolean;
 }
 
-type WorkQueue = keyof typeof HORIZON_MS;
+interface Parts {
+  records: Records;
+  deliverer: Deliverer;
+  checker: Checker;
+  lookout: Lookout;
+  retrier: Retrier;
+}
 
 export function createReconciler(
-  records: Records,
-  deliverer: Deliverer,
-  checker: Checker,
+  { records, deliverer, checker, lookout, retrier }: Parts,
   settings: Settings,
 ) {
   const { endpoints, now, log } = settings;
+  const sweeper = createSweeper(records, deliverer, settings);
   let last: Promise<unknown> = Promise.resolve();
   let stopped = false;
 
-  async function ordersDue(queue: WorkQueue, thorough: boolean): Promise<string[]> {
+  async function ordersDue(queue: WorkQueue, sweeps: boolean): Promise<string[]> {
     const due = await records.due(queue, now());
-    const all = thorough ? await records.due(queue, END_OF_TIME) : due;
-    if (all.length <= due.length) return due;
-    const possible = new Set(await records.due(queue, now() + HORIZON_MS[queue]));
-    return [...due, ...all.filter((orderId) => !possible.has(orderId))];
+    return sweeps ? [...due, ...(await sweeper.dueUnseen(queue, due))] : due;
   }
 
   async function pass({ waitMs, thorough }: Pass): Promise<ReconcileCounts> {
+    await retrier.flush();
+    const account = await lookout.look(true);
+    const sweeps = thorough && sweeper.isDue(account);
+    const how = { waitMs, all: true };
     const counts = { checked: 0, paid: 0, review: 0, expired: 0, failed: 0, delivered: 0 };
     let storeFailures = 0;
     let logged = false;
@@ -64,7 +72,7 @@ export function createReconciler(
     }
 
     async function workOff(queue: WorkQueue, goOn: () => boolean, work: (orderId: string) => Promise<void>) {
-      const waiting = (goOn() ? await ordersDue(queue, thorough) : []).values();
+      const waiting = (goOn() ? await ordersDue(queue, sweeps) : []).values();
       const worker = async () => {
         for (const orderId of waiting) {
           if (!goOn()) return;
@@ -75,15 +83,16 @@ export function createReconciler(
     }
 
     async function deliver(orderId: string): Promise<void> {
-      const { result: round } = await records.commit({ orderId }, deliverer.claim);
-      const delivered = await deliverer.run(round, waitMs);
+      const { delivered } = await deliverer.change({ orderId }, () => {}, how);
       counts.delivered += delivered;
     }
 
-    const checks = checker.beginPass(counts, waitMs, mayCheck);
+    const checks = checker.beginPass(counts, how, mayCheck);
     await workOff('call', mayWork, deliver);
     await workOff('check', mayCheck, checks.checkOrder);
     await checks.finish();
+    if (sweeps && mayWork()) await sweeper.finish(how);
+    if (thorough && mayWork()) await sweeper.eraseOld(account);
     return counts;
   }
 

@@ -1,86 +1,125 @@
 import { oneLine } from '../../protocol/errors';
-import type { Delivery } from '../payment';
-import type { Records } from '../records/records';
-import { failDelivery, finishDelivery, LEASE_MS, renewLease, type Claim } from '../rules/deliveries';
-import type { OrderRecord } from '../rules/record';
+import { offerOf } from '../find-order';
+import type { Delivery, FindOrder } from '../payment';
+import type { Records, Rule } from '../records/records';
+import {
+  failDelivery,
+  finishDelivery,
+  LEASE_MS,
+  renewLease,
+  takeOffer,
+  type Claim,
+} from '../rules/deliveries';
+import { isPaused } from '../rules/pause';
+import { copyOf, type OrderRecord, type OwedDelivery } from '../rules/record';
 import type { Settings } from '../settings';
+import { argumentOf } from './argument';
+import type { Lookout } from './lookout';
 
 const RENEW_EVERY_MS = LEASE_MS / 3;
 /** Ten minutes, counted in renewals so that a jump of the clock cannot end a handler. */
 const MAX_RENEWALS = 60;
 const CUT_OFF =
   'It was still running at close(). Give it time with reconcile({ waitMs }), or with handlerWaitMs.';
+const BACKGROUND = { background: true } as const;
 
 /** Runs claimed handlers, each under a lease that it keeps alive, and stores how each went. */
-export function createRunner(records: Records, { handlers, log }: Settings) {
-  const running = new Map<Claim, () => void>();
+export function createRunner(records: Records, lookout: Lookout, settings: Settings) {
+  const { handlers, findOrder, backOfficeUrl, log } = settings;
+  const running = new Map<Claim, AbortController>();
+  /** The commits that say how a handler went. */
+  const storing = new Map<Claim, Promise<unknown>>();
 
   function renew(claim: Claim): void {
     const { orderId, handler } = claim;
     records
-      .commit({ orderId }, (order, now) => renewLease(order, claim, now))
+      .commit({ orderId }, (order, now) => renewLease(order, claim, now), BACKGROUND)
       .catch((err: unknown) => log('warn', `Could not renew the lease of ${handler}.`, { orderId, err }));
   }
 
-  function invoke(claim: Claim): Promise<unknown> {
+  async function invoke(claim: Claim, order: OrderRecord, controller: AbortController): Promise<unknown> {
     const handler = handlers[claim.handler] as (argument: unknown, delivery: Delivery) => unknown;
-    const controller = new AbortController();
+    const owed = order.deliveries.find(({ id }) => id === claim.id) as OwedDelivery;
+    const account = claim.handler === 'onAttention' ? await lookout.glance() : {};
+    const argument = copyOf(argumentOf(order, owed, { account, backOfficeUrl }));
+    const { signal } = controller;
     let renewer: NodeJS.Timeout;
-    const abort = () => {
-      clearInterval(renewer);
-      controller.abort();
-    };
-    running.set(claim, abort);
     return new Promise((resolve, reject) => {
       let renewals = 0;
       renewer = setInterval(() => {
+        if (signal.aborted) return clearInterval(renewer);
         if (++renewals < MAX_RENEWALS) return renew(claim);
         reject(new Error('It did not finish within 10 minutes.'));
-        abort();
+        controller.abort();
       }, RENEW_EVERY_MS).unref();
-      const delivery = { deliveryId: claim.id, signal: controller.signal };
-      Promise.resolve(handler(claim.argument, delivery)).then(resolve, reject);
+      Promise.resolve(handler(argument, { deliveryId: claim.id, signal })).then(resolve, reject);
     }).finally(() => clearInterval(renewer));
   }
 
+  /** The result says whether `onPaid` is to be called. */
+  async function askShop(claim: Claim) {
+    const { orderId } = claim;
+    const offer = await offerOf(findOrder as FindOrder, orderId);
+    const account = await lookout.glance();
+    return records.commit({ orderId }, (order, now) =>
+      takeOffer(order, claim, { offer, paused: isPaused(order, account) }, now),
+    );
+  }
+
+  async function store(claim: Claim, rule: Rule<void>): Promise<OrderRecord | undefined> {
+    const { orderId, handler } = claim;
+    try {
+      return (await records.commit({ orderId }, rule, BACKGROUND)).order;
+    } catch (err) {
+      const message = `Could not store how ${handler} went, so the delivery will be made again.`;
+      log('error', message, { orderId, err });
+      return undefined;
+    }
+  }
+
   return {
-    claimsOn: (orderId: string) => [...running.keys()].filter((claim) => claim.orderId === orderId),
+    claimOn: (orderId: string, id: string) =>
+      [...running.keys()].find((claim) => claim.orderId === orderId && claim.id === id),
 
     /** Gives the order as it then stands, unless the store failed. Never rejects. */
-    async run(claim: Claim): Promise<{ ok: boolean; order?: OrderRecord }> {
+    async run(claim: Claim, order: OrderRecord, onHandled: () => void) {
       const { orderId, handler, tries } = claim;
+      const controller = new AbortController();
       let error: string | undefined;
+      running.set(claim, controller);
       try {
-        await invoke(claim);
+        const asked = claim.asks ? await askShop(claim) : { result: true, order };
+        if (!asked.result) {
+          running.delete(claim);
+          onHandled();
+          return { ok: false, order: asked.order };
+        }
+        await invoke(claim, asked.order, controller);
       } catch (err) {
         error = oneLine(err);
         log('error', `${handler} failed, and will be called again.`, { orderId, tries, err });
       }
-      try {
-        const { order } = await records.commit({ orderId }, (record, now) =>
-          error === undefined ? finishDelivery(record, claim, now) : failDelivery(record, claim, error, now),
-        );
-        return { ok: error === undefined, order };
-      } catch (err) {
-        log('error', `Could not store how ${handler} went, so the delivery will be made again.`, {
-          orderId,
-          err,
-        });
-        return { ok: false };
-      } finally {
-        running.delete(claim);
-      }
+      const stored = store(claim, (record, now) =>
+        error === undefined ? finishDelivery(record, claim, now) : failDelivery(record, claim, error, now),
+      );
+      storing.set(claim, stored);
+      onHandled();
+      const after = await stored;
+      storing.delete(claim);
+      running.delete(claim);
+      return { ok: error === undefined && after !== undefined, order: after };
     },
 
     /** What still runs counts as failed, so that it backs off and in the end reaches a person. */
     async cutOff(): Promise<void> {
-      const cutting = [...running].map(async ([claim, abort]) => {
+      const cutting = [...running].map(async ([claim, controller]) => {
+        if (storing.has(claim)) return storing.get(claim);
         const { orderId, handler, tries } = claim;
         log('error', `${handler} will be called again. ${CUT_OFF}`, { orderId, tries });
         // If this cannot be stored, the lease runs out instead.
-        await records
+        return records
           .commit({ orderId }, (order, now) => failDelivery(order, claim, CUT_OFF, now, LEASE_MS))
-          .finally(abort);
+          .finally(() => controller.abort());
       });
       await Promise.allSettled(cutting);
     },

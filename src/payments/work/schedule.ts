@@ -1,5 +1,5 @@
 import type { StoredOrder } from '../records/store';
-import { HOUR_MS } from '../rules/record';
+import { HOUR_MS } from '../rules/wait';
 import type { Settings } from '../settings';
 
 /** Seldom enough for a pool's idle connections to close, so that a script can exit. */
@@ -64,5 +64,5 @@ export function createSchedule({ terms, now, log }: Settings) {
     timer = undefined;
   }
 
-  return { note, start, stop };
+  return { note, wake: () => void ownWork.set('all', -Infinity), start, stop };
 }

@@ -1,0 +1,30 @@
+// What an operator must know to accept or refund a payment in review.
+import type { Dossier } from '../payments/desk';
+import { html, type Content, type Html } from '../web/html';
+import { orderLink, whatTheShopSays } from './order';
+import { getForm, type View } from './view';
+
+function adviceOn(
+  { t }: View,
+  { isOrderless, mayHaveFulfilled, reviewReasons, canAccept }: Dossier,
+): Content {
+  if (isOrderless) return t.advice.orderless;
+  if (mayHaveFulfilled) return html`<strong>${t.advice.mayHaveFulfilled}</strong>`;
+  if (!reviewReasons.includes('duplicate')) return undefined;
+  return canAccept ? t.advice.otherRefunded : t.advice.refundOne;
+}
+
+export async function reviewText(view: View, payment: Dossier): Promise<Html> {
+  const why = payment.reviewReasons.map((reason) => view.t.reasons[reason]).join(' ');
+  const says =
+    !payment.isOrderless && (await whatTheShopSays(view, payment.orderId, payment.received ?? payment));
+  const link = orderLink(view, payment);
+  return html`${why} ${adviceOn(view, payment)}${(says || link) && html`<br>${says} ${link}`}`;
+}
+
+/** Accepting is offered wherever it would be allowed, also after the case was dismissed. */
+export function acceptForm(view: View, { canAccept, stamp }: Dossier): Content {
+  return (
+    canAccept && getForm(view, 'accept', { stamp }, html`<button class="main">${view.t.accept}</button>`)
+  );
+}

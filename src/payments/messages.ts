@@ -1,0 +1,127 @@
+// A case, as it is told to a person.
+import { decimalComma } from '../protocol/money';
+import type { Attention, AttentionReason, Payment } from './payment';
+import { REJECTIONS_BEFORE_PERSON } from './rules/account';
+import { failuresOf } from './rules/cases';
+import { mayHaveFulfilled } from './rules/pause';
+import { findAttempt, type AccountState, type Case, type OrderRecord } from './rules/record';
+import { unsettledRefund } from './rules/refunds';
+
+/** What a message depends on besides its order. */
+export interface Setting {
+  account: AccountState;
+  backOfficeUrl: string | undefined;
+}
+
+interface Facts extends Case {
+  payment: Payment;
+  failing: Attention['failing'];
+  account: AccountState;
+}
+
+const DOCTOR = 'Run "nordea-epayment doctor" on each server.';
+const MAY_HAVE_FULFILLED =
+  'The store may have lost what happened next, so this very payment may already have fulfilled the order. ' +
+  'Look at the order in the shop. If it was paid by this payment, accept the payment.';
+
+function sum({ amountMinor, currency = '' }: { amountMinor?: number; currency?: string } = {}): string {
+  return amountMinor === undefined
+    ? 'an unreadable amount'
+    : `${decimalComma(amountMinor)} ${currency}`.trim();
+}
+
+const nameOf = ({ orderId, stamp }: Payment) => `order ${orderId} (stamp ${stamp})`;
+const arrived = (payment: Payment) =>
+  `The bank has confirmed ${sum(payment.received ?? payment)} for ${nameOf(payment)}`;
+
+/** What happened, and what to do. */
+const MESSAGES: Record<AttentionReason, (facts: Facts) => [string, string?]> = {
+  mismatch: ({ payment }) => [
+    `${arrived(payment)}, but the amount, currency or reference is not what was asked for: ${sum(payment)} with reference ${payment.reference}.`,
+    'Nothing has been fulfilled. Accept the payment, or refund it.',
+  ],
+  duplicate: ({ payment }) => [`${arrived(payment)}, which was already paid.`, 'Refund this payment.'],
+  superseded: ({ payment }) => [
+    `${arrived(payment)}, but the shop no longer offers the order at that price.`,
+    'Nothing has been fulfilled. Compare it with the order as it is now, and then accept or refund it.',
+  ],
+  late: ({ payment }) => [
+    `${arrived(payment)}, after the order had expired.`,
+    'Accept the payment if you still have the goods, or else refund it.',
+  ],
+  adopted: ({ payment }) => [
+    `${arrived(payment)}. The payment was adopted from the bank, so its earlier refunds are unknown: audit the account statement.`,
+    'Then accept or refund it.',
+  ],
+  refund_unknown: ({ payment }) => [
+    `It is not known whether a refund of ${sum({ ...(payment.received ?? payment), amountMinor: unsettledRefund(payment)?.amountMinor })} for ${nameOf(payment)} went through.`,
+    'Do not send it again. Wait three banking days, audit the account statement, and then settle it.',
+  ],
+  second_confirmation: ({ payment }) => [
+    `The bank has confirmed the payment for ${nameOf(payment)} twice.`,
+    'If the account statement has two deposits, repay one by ordinary transfer. Then dismiss the case.',
+  ],
+  check_failing: ({ payment }) => [
+    `For six hours the bank has given no usable answer about ${nameOf(payment)}, though it answers about others. The buyer may have paid.`,
+    `Look for reference ${payment.reference} on the account statement. ${DOCTOR}`,
+  ],
+  handler_failing: ({ payment, failing }) => [
+    `The shop's ${failing?.handler} has failed ${failing?.failures} times for ${nameOf(payment)}. Its last error was "${failing?.lastError ?? 'its process ended'}".`,
+    'Mend the cause. It is tried again within an hour, and then the case closes.',
+  ],
+  unknown_payment: ({ confirmation }) => [
+    `The bank has confirmed ${sum(confirmation)} with stamp ${confirmation?.stamp} and reference ${confirmation?.reference}, but the store has no such payment. A backup may have been restored.`,
+    'Adopt the payment, with its order if you can find that. If it belongs to another system, dismiss the case.',
+  ],
+  key_refused: ({ kvv }) => [
+    `The bank refuses the key${kvv ? ` with KVV ${kvv}` : ''}, or the merchant id, so payments cannot be made or checked with it.`,
+    `The key may have been changed. ${DOCTOR}`,
+  ],
+  bank_unreachable: () => [
+    'No payment check has been answered for an hour, so buyers who paid and closed the window are not found.',
+    `${DOCTOR} The checks catch up by themselves.`,
+  ],
+  all_rejected: () => [
+    `The bank has rejected ${REJECTIONS_BEFORE_PERSON} orders in a row, and none was paid.`,
+    `${DOCTOR} Then try to pay, and ask Nordea about the agreement. The next payment closes the case.`,
+  ],
+  payments_unattended({ scope = '' }) {
+    const [, merchantId, namespace] = scope.split(':');
+    return [
+      `The database has payments under merchant id ${merchantId} and ${namespace ? `namespace ${namespace}` : 'no namespace'} that nothing has looked after for hours. Buyers who paid them are not found.`,
+      'Run an instance with those settings until they are done. If that is not your task, dismiss the case.',
+    ];
+  },
+  paused: ({ account }) => [
+    `${account.pause?.bySelf ? 'The payment store has gone back in time, as after a failover, so payments have paused by themselves' : 'Payments are paused'}. Earlier orders are not fulfilled, expired or refunded. New orders go on as usual.`,
+    'Upload the account statement in the back office, work through the cases, and press Resume.',
+  ],
+  statement: ({ finding }) => [finding?.message ?? ''],
+};
+
+function pageOf({ stamp, confirmation }: Case): string {
+  if (stamp) return `/payment?stamp=${encodeURIComponent(stamp)}`;
+  return confirmation ? `/stamp?stamp=${encodeURIComponent(confirmation.stamp)}` : '/';
+}
+
+export function attentionOf(order: OrderRecord, open: Case, { account, backOfficeUrl }: Setting): Attention {
+  const { id, reason, stamp, deliveryId, confirmation } = open;
+  const attempt = findAttempt(order, stamp);
+  const payment = attempt?.payment;
+  const owed = order.deliveries.find((each) => each.id === deliveryId);
+  const failing = owed && {
+    handler: owed.handler === 'onPaid' && !attempt?.cleared ? 'findOrder' : owed.handler,
+    failures: failuresOf(owed),
+    lastError: owed.lastError,
+  };
+  const [happened, usual = ''] = MESSAGES[reason]({ ...open, payment: payment as Payment, failing, account });
+  const inDoubt = attempt && reason === payment?.reviewReason && mayHaveFulfilled(order, attempt, account);
+  const advice =
+    order.orderless && reason === 'adopted'
+      ? 'Then refund it, since it has no order.'
+      : inDoubt
+        ? MAY_HAVE_FULFILLED
+        : usual;
+  const url = backOfficeUrl && backOfficeUrl + pageOf(open);
+  return { id, reason, message: `${happened} ${advice}`.trim(), url, payment, confirmation, failing };
+}

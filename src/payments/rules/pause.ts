@@ -1,0 +1,44 @@
+// A store that has gone back in time may have forgotten that an order was shipped, cancelled or refunded.
+import { PAUSE_CASE } from './account';
+import { closeCase, openCase } from './cases';
+import type { AccountState, Attempt, OrderRecord, Pause } from './record';
+
+export function nextEpoch(account: OrderRecord): number {
+  return (account.epoch = (account.epoch ?? 0) + 1);
+}
+
+export function runningPause({ pause }: AccountState): Pause | undefined {
+  return pause?.ended ? undefined : pause;
+}
+
+/** A pause that is already running begins anew, since it may have come with the backup. */
+export function beginPause(account: OrderRecord, by: Pick<Pause, 'actor' | 'bySelf'>, now: number): void {
+  account.pause = { epoch: nextEpoch(account), at: now, ...by };
+  openCase(account, { id: PAUSE_CASE, reason: 'paused' }, now);
+}
+
+export function endPause(account: OrderRecord, actor: string | undefined, now: number): void {
+  const pause = runningPause(account);
+  if (pause) pause.ended = { at: now, actor };
+  closeCase(account, PAUSE_CASE);
+}
+
+export function noteAudit(account: OrderRecord, days: { from: string; to: string }): void {
+  const pause = runningPause(account);
+  if (!pause) return;
+  const { from, to } = pause.audited ?? days;
+  pause.audited = { from: from < days.from ? from : days.from, to: to > days.to ? to : days.to };
+}
+
+/** Whether a pause holds this order's deliveries and refunds. */
+export function isPaused({ attempts }: OrderRecord, account: AccountState): boolean {
+  const pause = runningPause(account);
+  return pause !== undefined && attempts.some(({ epoch }) => epoch < pause.epoch);
+}
+
+/** Whether this payment in review may have fulfilled its order in a time that the store has forgotten. */
+export function mayHaveFulfilled(order: OrderRecord, attempt: Attempt, { pause }: AccountState): boolean {
+  const { status, reviewReason } = attempt.payment;
+  const isFromBefore = reviewReason === 'adopted' || attempt.epoch < (pause?.epoch ?? 0);
+  return status === 'review' && isFromBefore && !order.attempts.some(({ cleared }) => cleared);
+}

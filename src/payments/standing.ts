@@ -1,0 +1,82 @@
+// A record as the back office and the books see it: plain data, with what the rules say of it.
+import type { Currency } from '../protocol/money';
+import { attentionOf, type Setting } from './messages';
+import type { Attention, Payment, Refund, ReviewReason } from './payment';
+import { canDismiss } from './rules/cases';
+import { isPaused, mayHaveFulfilled } from './rules/pause';
+import { attemptOf, hasMoney, type Case, type OrderRecord } from './rules/record';
+import { endOfChain, isRepaid, leftToRefund, moneyOf, unsettledRefund } from './rules/refunds';
+import { obstacleToAccepting, reviewReasons } from './rules/review';
+import { obstacleToCorrecting } from './rules/settlement';
+
+/** A payment, and how its money stands. */
+export interface Standing extends Payment {
+  /** What arrived, which on a mismatch is not what was asked for. Where the bank's value is unreadable, ours stands. */
+  money: { amountMinor: number; currency: Currency; reference: string };
+  hasMoney: boolean;
+  leftMinor: number;
+  /** All its money has gone back. */
+  isRepaid: boolean;
+  /** Its refund that is pending or unknown. */
+  unsettled: Refund | undefined;
+  /** The NB_PAID that the next refund must carry, if it is known. */
+  nextBankId: string | undefined;
+  /** The ids of the refunds whose settlement can be reversed. */
+  correctable: string[];
+}
+
+/** A payment, and what its order means for it. */
+export interface Dossier extends Standing {
+  canAccept: boolean;
+  /** All that holds against it now, if it is in review. */
+  reviewReasons: ReviewReason[];
+  /** It may have fulfilled its order before a restore, so a refund is not to be advised. */
+  mayHaveFulfilled: boolean;
+  /** A pause holds its deliveries, and refuses its refunds. */
+  isPaused: boolean;
+  /** It was adopted with no order, so the shop does not know its `orderId`. */
+  isOrderless: boolean;
+}
+
+export interface OpenCase extends Attention, Pick<Case, 'openedAt' | 'kvv' | 'finding'> {
+  payment?: Dossier;
+  canDismiss: boolean;
+  /** For `payments_unattended`. */
+  neighbour?: { merchantId: string; namespace: string | undefined };
+}
+
+export function standingOf(payment: Payment): Standing {
+  return {
+    ...payment,
+    money: moneyOf(payment),
+    hasMoney: hasMoney(payment),
+    leftMinor: leftToRefund(payment),
+    isRepaid: isRepaid(payment),
+    unsettled: unsettledRefund(payment),
+    nextBankId: endOfChain(payment).bankId,
+    correctable: payment.refunds.filter((each) => !obstacleToCorrecting(payment, each)).map(({ id }) => id),
+  };
+}
+
+export function dossierOf(order: OrderRecord, stamp: string, { account }: Setting): Dossier {
+  const attempt = attemptOf(order, stamp);
+  return {
+    ...standingOf(attempt.payment),
+    canAccept: !obstacleToAccepting(order, attempt.payment),
+    reviewReasons: reviewReasons(order, attempt),
+    mayHaveFulfilled: !order.orderless && mayHaveFulfilled(order, attempt, account),
+    isPaused: isPaused(order, account),
+    isOrderless: order.orderless === true,
+  };
+}
+
+export function openCaseOf(order: OrderRecord, open: Case, setting: Setting): OpenCase {
+  const { stamp, openedAt, kvv, finding, scope } = open;
+  const [, merchantId, namespace] = scope?.split(':') ?? [];
+  return {
+    ...attentionOf(order, open, setting),
+    ...{ openedAt, kvv, finding, canDismiss: canDismiss(open) },
+    payment: stamp === undefined ? undefined : dossierOf(order, stamp, setting),
+    neighbour: merchantId === undefined ? undefined : { merchantId, namespace },
+  };
+}

@@ -1,0 +1,67 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Records } from '../records/records';
+import { ACCOUNT } from '../rules/account';
+import { beginPause, runningPause } from '../rules/pause';
+import type { AccountState } from '../rules/record';
+
+/** How long a process goes by what it last saw. A pause takes this long to reach them all. */
+const FRESH_MS = 100;
+const [ALWAYS_KEPT, MAX_WITNESSES] = [8, 32];
+
+export type Lookout = ReturnType<typeof createLookout>;
+
+/** Knows whether there is a pause, and begins one if the store has lost a commit that it had acknowledged. */
+export function createLookout(records: Records) {
+  /** Some of this process's commits. A store loses its last ones, so the last before each gap is always among them. */
+  let witnesses: { orderId: string; revision: number }[] = [];
+  let [savedAt, verifiedAt] = [-Infinity, -Infinity];
+  let verifying: Promise<AccountState | undefined> | undefined;
+  let seen: { account: AccountState; at: number } | undefined;
+
+  records.onSaved(({ orderId, revision }) => {
+    if (orderId === ACCOUNT) return void (seen = undefined);
+    const time = performance.now();
+    const isFull = witnesses.length >= (time - savedAt < FRESH_MS ? ALWAYS_KEPT : MAX_WITNESSES);
+    witnesses[witnesses.length - Number(isFull)] = { orderId, revision };
+    savedAt = time;
+  });
+
+  /** A read may come from a replica that lags, so only the order's lock is proof. */
+  async function isLost({ orderId, revision }: (typeof witnesses)[number]): Promise<boolean> {
+    if ((await records.readOrEmpty(orderId)).revision >= revision) return false;
+    return (await records.commit({ orderId }, (order) => order.revision)).result < revision;
+  }
+
+  /** Gives the account if it had to pause it. */
+  async function verify(): Promise<AccountState | undefined> {
+    const asked = [...witnesses];
+    const lost = (await Promise.all(asked.map(isLost))).includes(true);
+    const paused = lost
+      ? await records.commit({ orderId: ACCOUNT }, (account, now) =>
+          beginPause(account, { bySelf: true }, now),
+        )
+      : undefined;
+    const newest = lost ? undefined : witnesses.at(-1);
+    witnesses = witnesses.filter((each) => each === newest || !asked.includes(each));
+    verifiedAt = performance.now();
+    return paused?.order;
+  }
+
+  /** The account as it is now. `thorough` looks for lost commits even if that has just been done. */
+  async function look(thorough = false): Promise<AccountState> {
+    const at = performance.now();
+    if (thorough || at - verifiedAt >= FRESH_MS)
+      verifying ??= verify().finally(() => (verifying = undefined));
+    const [read, paused] = await Promise.all([records.readOrEmpty(ACCOUNT), verifying]);
+    const account = paused ?? read;
+    seen = runningPause(account) ? undefined : { account, at };
+    return account;
+  }
+
+  return {
+    look,
+    /** As `look`, but a busy shop shares one read among many buyers. */
+    glance: () => (seen && performance.now() - seen.at < FRESH_MS ? seen.account : look()),
+    untilAllHaveLooked: () => sleep(FRESH_MS),
+  };
+}

@@ -1,0 +1,145 @@
+import { copyPayments, memoryStore } from 'express-nordea-epayment';
+import { openOffice } from '../support/office';
+import { DAY, HOUR, ORDER } from '../support/shop';
+
+const pause = async ({ visit }) => (await (await visit()).press('Pause…')).press('Yes, pause');
+const upload = (shop) =>
+  shop.agent
+    .post('/admin/payments/audit')
+    .attach('statement', Buffer.from(shop.bank.statement()), 'a.csv')
+    .expect(200);
+
+/** The shop as it was between the backup and the restore. Its store is lost. */
+async function inLostTime(shop) {
+  const store = memoryStore();
+  await copyPayments({ from: shop.store, to: store });
+  return shop.instance({ store, onPaid() {}, findOrder: undefined });
+}
+
+test('a pause asks first, and then every page leads to its guide', async () => {
+  const office = await openOffice();
+  const { shop, visit } = office;
+  await (await visit()).press('Pause…');
+  expect(await shop.reasons()).toEqual([]);
+  const list = await pause(office);
+  expect(list.$('main > section').first().text()).toMatch(
+    /Paused by Operator at 2027-03-10 13:00:00.*Upload the account statement.*No statement has been.*Resume…/s,
+  );
+  expect([await shop.reasons(), list.attention, list.buttons.includes('Pause…')]).toEqual([
+    ['paused'],
+    '',
+    false,
+  ]);
+  expect((await (await visit('/books')).follow('See what to do')).text).toBe(list.text);
+});
+
+test('a refund that the pause refuses is not offered, and the page says why', async () => {
+  const office = await openOffice();
+  const { shop, visit, paymentPage } = office;
+  const before = await shop.paid();
+  const asked = await (await paymentPage(before)).press('Refund…');
+  await pause(office);
+  const why = expect.stringContaining('cannot be refunded until the pause ends');
+  expect(await paymentPage(before)).toMatchObject({
+    text: why,
+    buttons: ['Check with the bank', 'Continue'],
+  });
+  expect(await asked.press('Yes, refund')).toMatchObject({ status: 409, notice: why });
+  expect(await visit(`/refund?stamp=${before.stamp}&seen=0&amount=1`)).toMatchObject({
+    status: 409,
+    notice: why,
+  });
+  expect(shop.sent('repay')).toEqual([]);
+  expect((await paymentPage(await shop.paid({ orderId: 'new' }))).buttons).toContain('Refund…');
+});
+
+test('Resume first says what is still open, and how far the statements reached', async () => {
+  const office = await openOffice();
+  const { shop, visit, paymentPage } = office;
+  const paid = await shop.paid();
+  for (const orderId of ['a', 'b'])
+    await shop.confirm(await shop.checkout({ orderId }), { NB_RETURN_DB_REF: '1' });
+  const ask = async () => (await visit()).press('Resume…');
+  await pause(office);
+  expect((await ask()).text).toMatch(
+    /still openOther money than was asked for2No statement has been.*three banking days.*not show until 2027-03-15/,
+  );
+  await upload(shop);
+  expect((await ask()).text).toMatch(
+    /to 2027-03-10\. The bank may take three banking days.*could be sent twice/,
+  );
+
+  shop.advance(5 * DAY);
+  await shop.paid({ orderId: 'new' });
+  await upload(shop);
+  const asked = await ask();
+  expect([asked.text, await shop.reasons()]).toEqual([
+    expect.stringContaining('they had to reach 2027-03-15, and they do'),
+    expect.arrayContaining(['paused']),
+  ]);
+  for (let click = 0; click < 2; click++)
+    expect((await asked.press('Yes, resume')).notice).toBe('The pause has ended.');
+  expect(await shop.reasons()).not.toContain('paused');
+  expect((await paymentPage(paid)).buttons).toContain('Refund…');
+});
+
+test('a Resume that was about an earlier pause resumes nothing', async () => {
+  const office = await openOffice();
+  const asked = await (await pause(office)).press('Resume…');
+  await office.shop.nordea.pause();
+  expect([(await asked.press('Yes, resume')).notice, await office.shop.reasons()]).toEqual([
+    expect.stringContaining('A new pause has begun'),
+    ['paused'],
+  ]);
+});
+
+test('money that may have fulfilled its order before the restore says so, also to who would refund it', async () => {
+  const office = await openOffice({ findOrder: () => undefined });
+  const { shop, visit, paymentPage } = office;
+  const form = await shop.checkout();
+  form.abandon({ paid: true });
+  expect((await (await inLostTime(shop)).check(form.stamp)).status).toBe('paid');
+  await pause(office);
+  await shop.reconcileAfter(HOUR);
+
+  const list = await visit();
+  expect(list.attention).toMatch(
+    /This very payment may have paid for the order.*takes no payment for the order/,
+  );
+  expect(list.attention).not.toMatch(/refund/i);
+  expect((await list.press('Accept the payment')).text).toContain('It is told when the pause ends');
+  await shop.nordea.resume();
+  expect((await (await paymentPage(form)).press('Refund…')).text).toContain(
+    'This very payment may have paid',
+  );
+});
+
+test('a statement brings back what the backup lacks, as cases that lead to the next step', async () => {
+  const office = await openOffice();
+  const { shop, visit } = office;
+  const { stamp } = await shop.paid();
+  const lost = await inLostTime(shop);
+  await lost.refund({ stamp, amountMinor: 10000, idempotencyKey: 'k' });
+  shop.bank.pay((await lost.begin({ ...ORDER, orderId: 'lost' })).form.fields);
+  await pause(office);
+  await upload(shop);
+
+  expect((await visit()).attention).toContain('Withdrawals that we have not recorded');
+  await (await (await visit()).press('Record the refund…')).press('Yes, record it');
+  const found = await (await visit()).press('Adopt the payment…');
+  const adopted = await (await found.press('Adopt the payment…', { orderId: 'lost' })).press('Yes, adopt it');
+  await (await adopted.press('Accept the payment')).press('Yes, accept');
+  await upload(shop);
+
+  const asked = await (await visit()).press('Resume…');
+  expect([asked.text, shop.onPaid.mock.calls.length]).toEqual([
+    expect.stringContaining('No case is open'),
+    1,
+  ]);
+  await asked.press('Yes, resume');
+  await shop.reconcileAfter(HOUR);
+  expect([shop.onPaid.mock.calls.at(-1)[0].orderId, (await shop.payment({ stamp })).refundedMinor]).toEqual([
+    'lost',
+    10000,
+  ]);
+});
