@@ -20,9 +20,14 @@ test.each([
   [{ merchantId: 55082 }, 'merchantId (NORDEA_MERCHANT_ID) must be the agreement number'],
   [{ keys: undefined }, "production needs the merchant's key"],
   [{ keys: [{ key: TEST_KEY.toLowerCase() }] }, 'the public test key'],
-  [{ store: undefined }, 'store must outlive a restart'],
-  [{ store: memoryStore() }, 'store must outlive a restart'],
-  [{ store: sqliteStore(':memory:') }, 'store must outlive a restart'],
+  [{ store: undefined }, 'must outlive a restart'],
+  [{ store: memoryStore() }, 'must outlive a restart'],
+  [{ store: sqliteStore(':memory:') }, 'must outlive a restart'],
+  [{ store: 'sqlite::memory:' }, 'store (NORDEA_STORE_URL) must outlive a restart'],
+  [{ store: 'redis://shop:secret@db' }, 'an address that begins sqlite:, postgres://'],
+  [{ findOrder: {} }, 'findOrder must be a function'],
+  [{ backOfficeUrl: '/admin' }, 'backOfficeUrl (NORDEA_BACK_OFFICE_URL) must be a complete'],
+  [{ keepMetadataMs: 1, store: { read() {}, update() {}, due() {} } }, 'needs a store with a search method'],
   [{ store: {} }, 'read, update, due'],
   [{ baseUrl: 'http://shop.example/pay' }, 'baseUrl (NORDEA_BASE_URL) must be https'],
   [{ baseUrl: 'http://127.0.0.1.shop.example' }, 'must be https'],
@@ -87,7 +92,9 @@ test('the entry points export these names and no others', () => {
     Object.keys(jest.requireActual(`../src/${entry}`))
       .sort()
       .join(' ');
-  expect(names('index')).toBe('NordeaError memoryStore nordeaCheckout optionsFromEnv readEnvFile');
+  expect(names('index')).toBe(
+    'NordeaError copyPayments memoryStore nordeaCheckout optionsFromEnv readEnvFile',
+  );
   expect(names('entry/protocol')).toBe('NordeaError TEST_KEY bankClient formatAmount kvv parseAmount seal');
   expect(names('entry/testing')).toBe('movementChecks searchChecks startSimulator storeChecks testBuyer');
   expect(names('entry/back-office')).toBe('backOffice');

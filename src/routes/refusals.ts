@@ -30,7 +30,8 @@ export function refuser(settings: Settings & RouterOptions) {
     const name = buyerRouteOf(req) === 'POST /return' ? 'badReturn' : (WORDS[error.code] ?? 'trouble');
     const [title, text] = TEXTS[languageOf(req)][name];
     const isHtmx = 'hx-request' in req.headers;
-    res.locals.nordea = { error, title, text };
+    // pay() may be given a response that is not Express's.
+    (res.locals ??= {}).nordea = { error, title, text };
     if (!(findOrder ?? pages.refused) || !(isBrowser(req) || isHtmx || wantsJson(req))) throw error;
 
     if (!WORDS[error.code]) log('error', 'A buyer was refused.', { err: error });

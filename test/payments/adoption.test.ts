@@ -24,6 +24,7 @@ test('a sealed confirmation of an unknown stamp is refused, and is one case with
   const item = {
     id: `account.unknown.${stamp}`,
     reason: 'unknown_payment',
+    message: expect.stringContaining(`899,00 SEK with stamp ${stamp}`),
     confirmation: { stamp, amountMinor: 89900, currency: 'SEK', reference, bankId, fields },
   };
   expect(shop.onAttention.mock.calls).toEqual([[item, expect.anything()]]);
@@ -35,16 +36,13 @@ test('a sealed confirmation of an unknown stamp is refused, and is one case with
   expect(await shop.reasons()).toEqual([]);
 });
 
-test('at most a hundred of them are kept, beside other cases, and the next is logged', async () => {
+test('any number of them are kept, beside other cases', async () => {
   const shop = await openShop({ simulator: { fault: () => 'not-found' } });
   const visit = await shop.checkout();
   await shop.reconcileAfter(DAY);
   for (const n of [...Array(101).keys(), 0]) await shop.confirm(visit, { NB_RETURN_STAMP: `S${n}` });
-  expect((await shop.nordea.listAttention({ limit: 1000 })).items).toHaveLength(101);
+  expect((await shop.nordea.listAttention({ limit: 1000 })).items).toHaveLength(102);
   expect((await shop.nordea.listAttention()).items).toHaveLength(50);
-  expect(shop.logs.filter(({ message }) => /100 unknown.*no case/.test(message))).toMatchObject([
-    { level: 'error', stamp: 'S100' },
-  ]);
 });
 
 test('an adopted payment waits in review, closes its case, and can be accepted', async () => {
@@ -201,4 +199,23 @@ test('a store that fails once does not make a known payment an unknown one', asy
   jest.spyOn(shop.store, 'update').mockRejectedValueOnce(new Error('down'));
   await shop.confirm(visit).expect(503);
   expect(await shop.reasons()).toEqual([]);
+});
+
+test('a payment whose order is lost too can be refunded, but not accepted, and the shop hears nothing of it', async () => {
+  const { shop, stamp, adopt } = await lost();
+  expect(await adopt({ orderId: undefined })).toMatchObject({ orderId: `lost:${stamp}`, status: 'review' });
+  await expect(shop.nordea.resolveAttention({ id: `${stamp}.review`, action: 'accept' })).rejects.toThrow(
+    failure('CANNOT_ACCEPT', 'no order'),
+  );
+  expect((await shop.nordea.refund({ stamp, idempotencyKey: 'k' })).status).toBe('succeeded');
+  await shop.reconcileAfter(2 * DAY);
+  expect([await shop.reasons(), shop.onRefunded.mock.calls, shop.onExpired.mock.calls]).toEqual([[], [], []]);
+});
+
+test('a stamp that another namespace in the database holds cannot be adopted', async () => {
+  const shop = await openShop();
+  const { stamp } = await shop.paid();
+  await expect(shop.instance({ namespace: 'outlet' }).adoptPayment({ stamp, orderId: '1' })).rejects.toThrow(
+    failure('CANNOT_ADOPT', 'another namespace'),
+  );
 });

@@ -9,7 +9,11 @@ async function expectReview(shop, visit, reason) {
   expect('received' in payment).toBe(reason === 'mismatch');
   const attention = { id: `${visit.stamp}.review`, reason };
   expect(shop.onAttention).toHaveBeenLastCalledWith(
-    { ...attention, payment: expect.objectContaining({ stamp: visit.stamp }) },
+    {
+      ...attention,
+      message: expect.stringContaining(`order 1042 (stamp ${visit.stamp})`),
+      payment: expect.objectContaining({ stamp: visit.stamp }),
+    },
     expect.objectContaining({ deliveryId: `${attention.id}.${shop.time()}` }),
   );
   const message = `A person must look: ${reason}.`;

@@ -23,6 +23,7 @@ describe('a handler that keeps failing', () => {
     const item = {
       id: `${stamp}.onPaid-failing`,
       reason: 'handler_failing',
+      message: expect.stringMatching(/onPaid has failed 3 times for order 1042 .*"out of order"/),
       payment: expect.objectContaining({ stamp }),
       failing: { handler: 'onPaid', failures: 3, lastError: 'out of order' },
     };
@@ -128,7 +129,10 @@ describe('a bank that answers no check', () => {
     expect(await codes(shop.nordea)).toEqual(['bank_unreachable']);
     await cron(30 * DAY);
     expect(shop.onAttention.mock.calls).toEqual([
-      [{ id: 'account.bank', reason: 'bank_unreachable' }, expect.anything()],
+      [
+        { id: 'account.bank', reason: 'bank_unreachable', message: expect.stringContaining('for an hour') },
+        expect.anything(),
+      ],
     ]);
     await cron(HOUR, shop.bank.endpoints);
     expect([await shop.reasons(), await shop.status(visit)]).toEqual([[], 'paid']);
@@ -169,12 +173,12 @@ describe('a bank that answers no check', () => {
   });
 
   test.each(['err', 'wrong-seal'])(
-    'but with %s, also makes a case of each payment after six hours',
+    'but with %s, is one alert however many payments are open',
     async (fault) => {
       const shop = await openShop({ simulator: { fault: () => fault } });
-      await shop.checkout();
-      for (const ms of [MINUTE, 6 * HOUR]) await shop.reconcileAfter(ms);
-      expect((await shop.reasons()).sort()).toEqual(['bank_unreachable', 'check_failing']);
+      for (let n = 0; n < 40; n++) await shop.nordea.begin({ ...ORDER, orderId: `o${n}` });
+      for (const ms of [MINUTE, 6 * HOUR, HOUR]) await shop.reconcileAfter(ms);
+      expect([await shop.reasons(), shop.onAttention.mock.calls.length]).toEqual([['bank_unreachable'], 1]);
     },
   );
 });

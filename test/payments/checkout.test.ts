@@ -1,4 +1,4 @@
-import { newReference, newStamp, newToken } from '../../src/payments/identity';
+import { newReference, newToken, randomStamp } from '../../src/payments/identity';
 import { memoryStore } from 'express-nordea-epayment';
 import { failure } from '../support/sealed';
 import { eventsOf, MINUTE, openShop, ORDER, SECOND, START } from '../support/shop';
@@ -85,7 +85,7 @@ test('serving the form again brings a distant check nearer', async () => {
 
 test('an order can have 100 attempts', async () => {
   const shop = await openShop();
-  const res = { req: { headers: {} }, setHeader() {}, end() {} };
+  const res = { req: { url: '/', headers: {} }, setHeader() {}, end() {} };
   for (let amountMinor = 1; amountMinor <= 100; amountMinor++)
     await shop.nordea.pay(res, { ...ORDER, amountMinor });
   await expect(shop.nordea.pay(res, ORDER)).rejects.toThrow(failure('TOO_MANY_ATTEMPTS', '100 attempts'));
@@ -118,10 +118,10 @@ test('voidOrder marks each attempt without money once, and gives the payments', 
   expect(eventsOf(paid)).toEqual(['created', 'paid confirmation', 'delivered onPaid']);
 });
 
-test('voiding an order that was never offered stores nothing', async () => {
+test('voiding an order that was never offered stops no later checkout', async () => {
   const shop = await openShop();
   expect(await shop.nordea.voidOrder('x'.repeat(100))).toEqual([]);
-  expect(await shop.store.read('test:55082', { orderId: 'x'.repeat(100) })).toBeUndefined();
+  expect(await shop.status(await shop.paid({ orderId: 'x'.repeat(100) }))).toBe('paid');
 });
 
 test('a payment is found by its stamp as typed, and only by its own merchant and mode', async () => {
@@ -174,7 +174,7 @@ test('stamps, tokens and references have their formats, and do not repeat', () =
     [...digits]
       .reverse()
       .reduce((sum, digit, at) => sum + (at % 2 ? [0, 2, 4, 6, 8, 1, 3, 5, 7, 9][digit] : +digit), 0);
-  const drawn = Array.from({ length: 2000 }, () => [newStamp(), newToken(), newReference()]);
+  const drawn = Array.from({ length: 2000 }, () => [randomStamp(), newToken(), newReference()]);
   for (const [stamp, token, reference] of drawn) {
     expect(`${stamp} ${token} ${reference} ${luhnSum(reference) % 10}`).toMatch(
       /^[0-9A-Z]{20} [\w-]{22} [1-9]\d{12} 0$/,

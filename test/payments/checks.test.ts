@@ -19,7 +19,13 @@ test('check() finds the money of a buyer who closed the window, and notes who as
   visit.abandon({ paid: true });
   const payment = await shop.nordea.check(visit.stamp, { actor: 'op' });
   expect(payment).toMatchObject({ status: 'paid', bankId: shop.bank.payments()[0].bankId });
-  expect(eventsOf(payment)).toEqual(['created', 'checked NO op', 'checked YES op', 'paid check']);
+  expect(eventsOf(payment)).toEqual([
+    'created',
+    'checked NO op',
+    'checked YES op',
+    'paid check',
+    'delivered onPaid',
+  ]);
   await shop.nordea.check(visit.stamp);
   expect(shop.onPaid).toHaveBeenCalledTimes(1);
 });

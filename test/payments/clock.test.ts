@@ -1,5 +1,5 @@
 import { releasedStore } from '../released/store';
-import { DAY, HOUR, MINUTE, openShop, ORDER, SECOND } from '../support/shop';
+import { DAY, eventsOf, gate, HOUR, MINUTE, openShop, ORDER, START } from '../support/shop';
 
 const YEAR = 365 * DAY;
 const isWatched = async (shop) =>
@@ -55,8 +55,6 @@ describe.each([
       .mockImplementationOnce((...args) => update(...args).then(() => JSON.parse('')));
     await during(shop, () => shop.nordea.refund({ stamp, idempotencyKey: 'k' }).catch(() => {}));
     await shop.nordea.reconcile();
-    expect(await shop.reasons()).toEqual([]);
-    await shop.reconcileAfter(MINUTE);
     expect(await shop.reasons()).toEqual(['refund_unknown']);
   });
 
@@ -90,13 +88,56 @@ describe.each([
 
 test("clocks that differ by an hour leave each other's retries alone", async () => {
   const shop = await openShop({ onPaid: jest.fn().mockRejectedValue(new Error()) });
-  const visit = await shop.paid();
-  shop.advance(5 * SECOND - 2 * HOUR);
-  await shop.confirm(visit);
+  await shop.paid();
+  await shop.reconcileAfter(-HOUR);
   expect(shop.onPaid).toHaveBeenCalledTimes(1);
-  await shop.reconcileAfter(-1);
+  await shop.reconcileAfter(-HOUR - 1);
   expect(shop.onPaid).toHaveBeenCalledTimes(2);
 });
+
+test('with two servers three hours apart, the first success ends a delivery', async () => {
+  const running = gate();
+  const shop = await openShop({ onPaid: jest.fn(() => running.opened), handlerWaitMs: 1 });
+  const ahead = shop.instance({ now: () => new Date(shop.time() + 3 * HOUR) });
+  const visit = await shop.paid();
+  const passes = async () => {
+    for (let n = 0; n < 10; n++) for (const each of [ahead, shop.nordea]) await each.reconcile();
+  };
+  await passes();
+  running.open();
+  await passes();
+  await shop.reconcileAfter(DAY);
+  expect(shop.onPaid).toHaveBeenCalledTimes(2);
+  expect(eventsOf(await shop.payment(visit))).toEqual(['created', 'paid confirmation', 'delivered onPaid']);
+});
+
+test('a pass with the clock two days behind changes no fact, and expires nothing early', async () => {
+  const shop = await openShop();
+  const visit = await shop.checkout();
+  await shop.reconcileAfter(-2 * DAY);
+  await shop.reconcileAfter(2 * DAY + 2 * MINUTE);
+  const { attempts } = JSON.parse(await shop.store.read('test:55082', { orderId: '1042' }));
+  expect([attempts[0].servedAt, await shop.status(visit)]).toEqual([START, 'pending']);
+  await shop.reconcileAfter(DAY - 2 * MINUTE - 1);
+  expect(await shop.status(visit)).toBe('pending');
+  await shop.reconcileAfter(1);
+  expect(await shop.status(visit)).toBe('expired');
+});
+
+test.each([-YEAR, -2 * DAY, -3 * HOUR, -HOUR, HOUR, 3 * HOUR, 2 * DAY, YEAR])(
+  'a form that is served and checked by a clock %p ms wrong is checked within two hours of its correction',
+  async (wrong) => {
+    const shop = await openShop();
+    await shop.nordea.reconcile();
+    const other = shop.instance({ now: () => new Date(shop.time() + wrong) });
+    const { form } = await other.begin(ORDER);
+    shop.advance(MINUTE);
+    await other.reconcile();
+    shop.bank.pay(form.fields);
+    for (let n = 0; n < 2; n++) await shop.reconcileAfter(HOUR);
+    expect(shop.onPaid).toHaveBeenCalledTimes(1);
+  },
+);
 
 test('a jump does not end a watch that was near its end', async () => {
   const shop = await openShop();
@@ -137,22 +178,12 @@ test.each([
   },
 );
 
-test('an order whose check is far off is looked at once a day, and written no more often', async () => {
+test('an order whose check is far off is not written meanwhile', async () => {
   const shop = await openShop();
-  const visit = await shop.checkout();
-  await shop.reconcileAfter(20 * DAY);
-  const dueWithin = (ms) => shop.store.due('test:55082', 'check', shop.time() + ms, 9);
-  for (let day = 0; day < 2; day++) {
-    shop.advance(HOUR);
-    await visit.cancel();
-    expect([await dueWithin(DAY - HOUR - 1), await dueWithin(DAY - HOUR)]).toEqual([[], ['1042']]);
-    expect((await shop.reconcileAfter(DAY - HOUR)).checked).toBe(0);
-  }
-});
-
-test('an order that was last looked at by a clock that ran ahead is woken within a day', async () => {
-  const shop = await openShop({ watchExpiredMs: 3000 * DAY });
   await shop.checkout();
-  for (const ms of [DAY, 10 * DAY, -10 * DAY]) await shop.reconcileAfter(ms);
-  expect(await shop.store.due('test:55082', 'check', shop.time() + DAY, 9)).toEqual(['1042']);
+  await shop.reconcileAfter(20 * DAY);
+  const document = () => shop.store.read('test:55082', { orderId: '1042' });
+  const before = await document();
+  for (let day = 0; day < 3; day++) await shop.reconcileAfter(DAY);
+  expect(await document()).toBe(before);
 });

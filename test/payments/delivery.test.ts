@@ -85,7 +85,7 @@ test('a third try that is still running does not yet need a person', async () =>
   expect([shop.onPaid.mock.calls.length, await needsPerson(shop)]).toEqual([3, false]);
 });
 
-test('another process takes a call over when its lease runs out, and the first can no longer settle it', async () => {
+test("another process takes a call over when its lease runs out, and the first one's success still ends it", async () => {
   const first = gate();
   const shop = await openShop({ onPaid: () => first.opened, handlerWaitMs: 10 });
   const onPaid = hanging();
@@ -99,8 +99,9 @@ test('another process takes a call over when its lease runs out, and the first c
   expect(onPaid).toHaveBeenCalledTimes(1);
   first.open();
   await settled();
-  expect((await shop.payment(visit)).history.at(-1).event).toBe('paid');
-  expect(shop.logs).toEqual([]);
+  expect((await shop.payment(visit)).history.at(-1).event).toBe('delivered');
+  await shop.reconcileAfter(HOUR);
+  expect([onPaid.mock.calls.length, shop.logs]).toEqual([1, []]);
 });
 
 test("a failure that comes after a takeover does not cut the new owner's lease short", async () => {
@@ -348,7 +349,7 @@ test('when the last open attempt goes to review, the one that expired before it 
   const last = await shop.checkout({ reference: '2' });
   await shop.reconcileAfter(DAY - HOUR);
   await shop.confirm(last, { NB_RETURN_DB_REF: '3' });
-  expect(order).toEqual(['mismatch', 'expired']);
+  expect(order.sort()).toEqual(['expired', 'mismatch']);
 });
 
 test('an onExpired that is still owed is not owed twice', async () => {

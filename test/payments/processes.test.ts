@@ -98,12 +98,16 @@ describe('a process that lacks a handler', () => {
   });
 });
 
-test('a delivery that cannot be started does not undo the change that owes it', async () => {
+test('a delivery that cannot be started stays due', async () => {
   const shop = await openShop({ onRefunded: jest.fn() });
   const { stamp } = await shop.paid();
+  for (const idempotencyKey of 'ab')
+    await shop.instance({ deliver: false }).recordRefund({ stamp, amountMinor: 1, idempotencyKey });
   const { update } = shop.store;
-  jest.spyOn(shop.store, 'update').mockImplementationOnce(update).mockRejectedValueOnce(new Error('down'));
-  await shop.nordea.recordRefund({ stamp, amountMinor: 1, idempotencyKey: 'k' });
+  shop.onRefunded.mockImplementationOnce(() =>
+    jest.spyOn(shop.store, 'update').mockImplementationOnce(update).mockRejectedValueOnce(new Error('down')),
+  );
+  expect((await shop.nordea.reconcile()).delivered).toBe(1);
   expect(shop.logs).toMatchObject([
     { level: 'error', message: expect.stringContaining('tried again'), orderId: '1042' },
   ]);

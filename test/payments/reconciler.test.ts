@@ -1,7 +1,7 @@
 import { NordeaError } from 'express-nordea-epayment';
 import { listen } from '../support/cleanup';
 import { describeStores, newDatabase } from '../support/databases';
-import { answerPage, failure, sealed } from '../support/sealed';
+import { answerPage, failure, mac, sealed } from '../support/sealed';
 import { DAY, gate, HOUR, MINUTE, openShop, ORDER, SECOND } from '../support/shop';
 
 const NOTHING = { checked: 0, paid: 0, review: 0, expired: 0, failed: 0, delivered: 0 };
@@ -112,7 +112,10 @@ test('a bank that refuses our key is one case and one error, until it answers ag
   await shop.reconcileAfter(10 * MINUTE);
   await shop.nordea.reconcile();
   expect(shop.onAttention.mock.calls).toEqual([
-    [{ id: 'account.key', reason: 'key_refused' }, expect.anything()],
+    [
+      { id: 'account.key', reason: 'key_refused', message: expect.stringContaining(mac('00000000')) },
+      expect.anything(),
+    ],
   ]);
   expect(shop.logged('error')).toMatchObject([{ err: failure('BANK_NOT_FOUND') }]);
   expect(await needsPerson(shop)).toEqual(['']);
@@ -159,7 +162,7 @@ test('orders that cannot be read do not stop the pass, and are logged once', asy
     const orderId = `newer${n}`;
     await shop.store.update('test:55082', { orderId }, () => ({
       orderId,
-      document: '{"format":3}',
+      document: '{"format":4}',
       due,
       payments: [],
     }));

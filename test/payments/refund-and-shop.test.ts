@@ -42,6 +42,7 @@ describe('an onPaid that is still owed', () => {
     ]);
     expect(await shop.store.due('test:55082', 'call', Infinity, 9)).toEqual([]);
     await settle(outcome, {}, 2);
+    await shop.nordea.reconcile();
     expect(shipped()).toBe(times);
   });
 
@@ -215,4 +216,27 @@ test('a YES that comes after an operator has said so does not tell the shop twic
   operator.open();
   expect(await sending).toMatchObject({ settledBy: 'bank' });
   expect(shop.onRefunded).toHaveBeenCalledTimes(1);
+});
+
+test('a refund that is settled, corrected and settled again has a new deliveryId', async () => {
+  const { shop, stamp, refund, settle } = await paid();
+  await refund(900, 'drop-after');
+  for (const outcome of ['succeeded', 'failed', 'succeeded']) await settle(outcome, { correct: true });
+  expect(shop.onRefunded.mock.calls.map(([, { deliveryId }]) => deliveryId)).toEqual([
+    `${stamp}.onRefunded1`,
+    `${stamp}.onRefunded1-3`,
+  ]);
+});
+
+test('a refund keeps its note, as one line', async () => {
+  const { shop, stamp } = await paid();
+  const request = { stamp, amountMinor: 1, note: ' Wrong\r\nsize ' };
+  await shop.nordea.refund({ ...request, idempotencyKey: 'a' });
+  await shop.nordea.recordRefund({ ...request, idempotencyKey: 'b' });
+  await shop.nordea.recordRefund({ ...request, idempotencyKey: 'c', note: ' ' });
+  const notes = shop.onRefunded.mock.calls.map(([{ refund }]) => refund.note);
+  expect(notes).toEqual(['Wrong size', 'Wrong size', undefined]);
+  await expect(shop.nordea.refund({ stamp, idempotencyKey: 'd', note: 'x'.repeat(501) })).rejects.toThrow(
+    failure('BAD_ARGUMENT', '1 to 500'),
+  );
 });

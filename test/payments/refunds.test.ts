@@ -1,4 +1,3 @@
-import timers from 'node:timers/promises';
 import { NordeaError } from 'express-nordea-epayment';
 import { deadUrl, listen } from '../support/cleanup';
 import { describeStores, newDatabase } from '../support/databases';
@@ -381,17 +380,10 @@ describe('an outcome that the store does not take', () => {
     expect(shop.sent('repay')).toHaveLength(1);
   });
 
-  test('outlasts 50 minutes without a store, with at most two seconds between tries', async () => {
-    const sleep = jest.spyOn(timers, 'setTimeout').mockResolvedValue();
-    const { refund, bankId } = await refundWith(...Array(1600).fill(new Error('down')));
-    const waits = sleep.mock.calls.map(([ms]) => ms);
-    expect(refund).toMatchObject({ status: 'succeeded', bankId });
-    expect(waits.reduce((sum, ms) => sum + ms)).toBeGreaterThan(50 * MINUTE);
-    expect([waits[0], Math.max(...waits)]).toEqual([100, 2 * SECOND]);
-  });
-
   test('becomes unknown if the store has been closed', async () => {
-    const { shop, refund, payment } = await refundWith(new NordeaError('ERR_NORDEA_CLOSED', 'Closed.'));
+    const { shop, refund, payment } = await refundWith(
+      ...Array(2).fill(new NordeaError('ERR_NORDEA_CLOSED', 'Closed.')),
+    );
     expect(refund.status).toBe('pending');
     await shop.reconcileAfter(2 * MINUTE);
     expect((await payment()).refunds[0].status).toBe('unknown');

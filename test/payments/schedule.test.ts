@@ -1,4 +1,4 @@
-import { DAY, gate, MINUTE, openShop, ORDER, SECOND } from '../support/shop';
+import { DAY, gate, HOUR, MINUTE, openShop, ORDER, SECOND } from '../support/shop';
 
 afterEach(() => jest.useRealTimers());
 
@@ -73,13 +73,13 @@ test.each([
   expect(shop.onPaid).toHaveBeenCalledTimes(2);
 });
 
-test('the background takes up work that a clock put a year ahead', async () => {
+test('the background takes up within an hour work that a clock put a year ahead', async () => {
   const { shop, left, pass } = await background({ onRefunded: () => shop.onPaid() });
   await pass(5 * SECOND);
   shop.advance(365 * DAY);
   const ahead = shop.instance({ onRefunded: jest.fn().mockRejectedValue(new Error('down')) });
   await ahead.recordRefund({ stamp: left.stamp, amountMinor: 1, idempotencyKey: 'k' });
-  shop.advance(-365 * DAY);
+  shop.advance(HOUR - 365 * DAY);
   await pass(MINUTE);
   expect(shop.onPaid).toHaveBeenCalledTimes(2);
 });

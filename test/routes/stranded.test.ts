@@ -195,7 +195,7 @@ describe('trying again', () => {
     (await shop.agent.get(resultOf(visit))).text.includes('/pay/retry?');
 
   test.each(['cancel', 'reject'])(
-    'after a %s serves the same offer under a new stamp, once',
+    'after a %s serves the same offer under a new stamp and reference, once',
     async (hint) => {
       const shop = await openShop({ metadata: () => ({ cart: 1 }) });
       const visit = await shop.checkout({ locale: 'en' });
@@ -206,7 +206,8 @@ describe('trying again', () => {
       const form = await retry();
       expect([form.NB_STAMP === visit.stamp, await retry()]).toEqual([false, form]);
       await shop.post('/return', shop.bank.pay(form));
-      const same = { ...ORDER, reference: visit.form.NB_DB_REF, locale: 'en', metadata: { cart: 1 } };
+      expect(form.NB_DB_REF).not.toBe(visit.form.NB_DB_REF);
+      const same = { ...ORDER, reference: form.NB_STAMP.slice(0, 13), locale: 'en', metadata: { cart: 1 } };
       expect(shop.onPaid.mock.calls).toMatchObject([[same, {}]]);
     },
   );

@@ -3,6 +3,7 @@ import { memoryStore, nordeaCheckout } from 'express-nordea-epayment';
 import { startSimulator, testBuyer } from 'express-nordea-epayment/testing';
 import request from 'supertest';
 import { afterTest, listen } from './cleanup';
+import { fieldsOf } from './forms';
 import { confirmationOf } from './sealed';
 
 export const SECOND = 1000;
@@ -121,10 +122,21 @@ export async function openShop({
     payment: ({ stamp }) => nordea.getPayment(stamp),
     status: async ({ stamp }) => (await nordea.getPayment(stamp)).status,
     reasons: async () => (await nordea.listAttention()).items.map(({ reason }) => reason),
+    problems: async () => (await nordea.health()).problems.map(({ code }) => code),
+    retry: ({ form }) => post(`/retry${new URL(form.NB_CANCEL).search}`),
+    /** Takes the form on a page to the bank. */
+    visit: ({ text }) => testBuyer(agent, bank).visit({ form: { fields: fieldsOf(text) } }),
     async paid(changes?) {
       const visit = await checkout(changes);
       await visit.pay();
       return visit;
     },
   };
+}
+
+/** A shop that has `findOrder`, and keeps its orders' present prices in `offers`. */
+export async function openFindingShop(options?) {
+  const offers = new Map([[ORDER.orderId, { ...ORDER }]]);
+  const findOrder = jest.fn((orderId) => offers.get(orderId));
+  return { ...(await openShop({ findOrder, onRefunded: jest.fn(), ...options })), offers };
 }

@@ -47,11 +47,11 @@ export function createRunner(records: Records, lookout: Lookout, settings: Setti
     return new Promise((resolve, reject) => {
       let renewals = 0;
       renewer = setInterval(() => {
-        if (signal.aborted) return clearInterval(renewer);
         if (++renewals < MAX_RENEWALS) return renew(claim);
         reject(new Error('It did not finish within 10 minutes.'));
         controller.abort();
       }, RENEW_EVERY_MS).unref();
+      signal.addEventListener('abort', () => clearInterval(renewer));
       Promise.resolve(handler(argument, { deliveryId: claim.id, signal })).then(resolve, reject);
     }).finally(() => clearInterval(renewer));
   }

@@ -1,0 +1,73 @@
+import { failure } from '../support/sealed';
+import { HOUR, openShop } from '../support/shop';
+
+async function paidTwice(options?) {
+  const shop = await openShop({ onRefunded: jest.fn(), ...options });
+  const first = await shop.checkout();
+  await first.cancel();
+  const second = await shop.checkout();
+  for (const visit of [first, second]) await visit.pay();
+  return {
+    shop,
+    first,
+    second,
+    refund: ({ stamp }, amountMinor?) => shop.nordea.refund({ stamp, amountMinor, idempotencyKey: 'k' }),
+    accept: () => shop.nordea.resolveAttention({ id: `${second.stamp}.review`, action: 'accept' }),
+  };
+}
+
+test("onRefunded gets the order's own totals, which stray money leaves alone", async () => {
+  const { shop, first, second, refund } = await paidTwice();
+  await refund(second);
+  await refund(first, 900);
+  expect(shop.onRefunded.mock.calls.map(([{ order }]) => order)).toEqual([
+    { orderId: '1042', paidMinor: 89900, refundedMinor: 0 },
+    { orderId: '1042', paidMinor: 89900, refundedMinor: 900 },
+  ]);
+});
+
+test('an order that only stray money has reached has no totals', async () => {
+  const shop = await openShop({ onRefunded: jest.fn() });
+  const visit = await shop.checkout();
+  await shop.nordea.voidOrder('1042');
+  await visit.pay();
+  await shop.nordea.refund({ stamp: visit.stamp, idempotencyKey: 'k' });
+  expect(shop.onRefunded.mock.calls[0][0].order).toEqual({ orderId: '1042', paidMinor: 0, refundedMinor: 0 });
+});
+
+test('if the first is refunded while its onPaid fails, the second can be accepted, and ships', async () => {
+  const { shop, first, second, refund, accept } = await paidTwice({
+    onPaid: jest.fn().mockRejectedValueOnce(new Error('down')),
+  });
+  await expect(accept()).rejects.toThrow(failure('CANNOT_ACCEPT', 'already paid'));
+  await refund(first);
+  await accept();
+  await shop.reconcileAfter(HOUR);
+  expect(shop.onPaid.mock.calls.map(([{ stamp }]) => stamp)).toEqual([first.stamp, second.stamp]);
+  expect([await shop.status(first), await shop.status(second), await shop.reasons()]).toEqual([
+    'review',
+    'paid',
+    [],
+  ]);
+});
+
+test('if the first had shipped, accepting the second repeats its deliveryId', async () => {
+  const { shop, first, refund, accept } = await paidTwice();
+  await refund(first);
+  await accept();
+  expect(shop.onPaid.mock.calls.map(([, { deliveryId }]) => deliveryId)).toEqual(
+    Array(2).fill(`${first.stamp}.onPaid`),
+  );
+});
+
+test("if the first one's refund then turns out not to have been made, its money is a case", async () => {
+  const { shop, first, refund, accept } = await paidTwice();
+  shop.bank.failNext('repay', 'err');
+  const settled = { stamp: first.stamp, refundId: (await refund(first)).id };
+  await shop.nordea.resolveRefund({ ...settled, outcome: 'succeeded' });
+  await accept();
+  await shop.nordea.resolveRefund({ ...settled, outcome: 'failed', correct: true });
+  expect((await shop.nordea.listAttention()).items).toMatchObject([
+    { reason: 'duplicate', payment: { stamp: first.stamp } },
+  ]);
+});
