@@ -168,7 +168,7 @@ describe('a finding leads to its next step', () => {
 
     expect((await upload(shop)).next).toBe(`/stamp?lang=en&stamp=${stamp}`);
     const lookUp = await visit(`/stamp?stamp=${stamp}`);
-    await lookUp.press('Adopt the payment', { orderId: '9' });
+    await (await lookUp.press('Adopt the payment…', { orderId: '9' })).press('Yes, adopt it');
     await (await visit((await upload(shop)).next)).press('Yes, record it');
     expect((await shop.payment({ stamp })).refundedMinor).toBe(1250);
     expect((await upload(shop)).text).toContain('2 of 2 agree');
