@@ -7,16 +7,15 @@ import {
   namespaceSchema,
   readOptions,
 } from './config/account';
-import { baseUrlProblems, baseUrlSchema } from './config/base-url';
+import { backOfficeUrlSchema, baseUrlProblems, baseUrlSchema } from './config/base-url';
 import type { BankOptions } from './config/bank-options';
 import { logTo, type Logger } from './payments/log';
 import { expirySchema } from './payments/inputs';
 import type { FindOrder, Handlers, OrderInput } from './payments/payment';
-import type { Settings } from './payments/settings';
+import { scopeOf, type Settings } from './payments/settings';
 import type { Store } from './payments/records/store';
 import { DAY_MS } from './payments/rules/wait';
 import { must, satisfying, strictObject, z } from './protocol/validate';
-import { addressThat } from './protocol/values';
 import { isShopUrl, type PageHandler, type Pages, type RouterOptions } from './routes/options';
 import { memoryStore } from './stores/memory';
 import { isStoreUrl, openStore, STORE_URL_RULE } from './stores/open';
@@ -72,9 +71,7 @@ const OPTIONS = {
   ).optional(),
   findOrder: callback<FindOrder>().optional(),
   deliver: z.boolean(must('true or false')).default(true),
-  backOfficeUrl: addressThat('a complete http(s) address of at most 240 characters, with no query')
-    .transform((url) => url.replace(/\/*([?#].*)?$/, ''))
-    .optional(),
+  backOfficeUrl: backOfficeUrlSchema,
   keepMetadataMs: duration(0, 36_500 * DAY_MS).optional(),
   order: callback<RouterOptions['order']>().optional(),
   metadata: callback<RouterOptions['metadata']>().optional(),
@@ -141,14 +138,14 @@ export function readSettings(options: NordeaOptions | ScriptOptions): Settings &
   const values = readOptions(OPTIONS, options, (read) =>
     [accountProblems, baseUrlProblems, ownProblems].flatMap((problemsIn) => problemsIn(read)),
   );
-  const { mode, merchantId, namespace, store = memoryStore(), findOrder, logger } = values;
+  const { store = memoryStore(), findOrder, logger } = values;
   const { onPaid, onExpired, onRefunded, onAttention } = values;
   const { firstCheckAfterMs, expireAfterMs, watchExpiredMs } = values;
   const opened = typeof store === 'string' ? openStore(store) : undefined;
   return {
     ...values,
     ...accountOf(values),
-    scope: [mode, merchantId, namespace].filter(Boolean).join(':'),
+    scope: scopeOf(values),
     store: opened ?? (store as Store),
     closeStore: opened?.close,
     terms: {

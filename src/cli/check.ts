@@ -1,12 +1,18 @@
 import { bankClient } from '../bank/client';
+import { readAccount } from '../config/account';
 import { optionsFromEnv } from '../config/env';
 import { oneLine } from '../protocol/errors';
 import { decimalComma } from '../protocol/money';
 import { EXIT, type Input, type Report } from './command';
+import { agentThrough, proxyFor } from './proxy';
 
 /** The stamp is sent as it is given: the bank wants it exact, and it need not be one of ours. */
-export async function checkCommand({ env, argument }: Input): Promise<Report> {
-  const answer = await bankClient(optionsFromEnv(env())).check(argument as string);
+export async function checkCommand({ env, words }: Input): Promise<Report> {
+  const variables = env();
+  const account = readAccount(optionsFromEnv(variables));
+  const proxy = proxyFor(account.endpoints.check, variables);
+  const client = bankClient({ ...optionsFromEnv(variables), agent: proxy && agentThrough(proxy) });
+  const answer = await client.check(words[0] as string);
   if (!answer.paid) {
     return {
       exit: EXIT.notPaid,

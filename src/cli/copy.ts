@@ -1,13 +1,14 @@
 import { NordeaError } from '../protocol/errors';
 import { copyPayments, type CopyProgress } from '../stores/copy';
 import { isStoreUrl, STORE_URL_RULE } from '../stores/open';
-import { EXIT, type Input, type Report } from './command';
+import { EXIT, type Input, type Report, type Variables } from './command';
+import { assertExists } from './store';
 
 const PROGRESS_EVERY_MS = 2000;
 const HAS_PASSWORD = /\/\/[^/]*:.*@|[?&;][^=&]*(pass|pwd|secret|token|authMechanismProperties)[^=&]*=/i;
 
 /** An address is never repeated: it may hold a password. */
-function addressOf(side: string, variable: string, typed: string | undefined, env: ReturnType<Input['env']>) {
+function addressOf(side: string, variable: string, typed: string | undefined, env: Variables) {
   const address = typed ?? env[variable];
   if (!isStoreUrl(address)) {
     const message = `Set ${variable} to the ${side}, or give it as an argument. It must be ${STORE_URL_RULE}.`;
@@ -30,13 +31,12 @@ function progressLines(): (progress: CopyProgress) => void {
 }
 
 /** `words` is nothing, the target, or the source and the target. */
-export async function copyCommand({ env, words }: Pick<Input, 'env'> & { words: string[] }): Promise<Report> {
+export async function copyCommand({ env, words }: Input): Promise<Report> {
   const variables = env();
-  const report = await copyPayments({
-    from: addressOf('source', 'NORDEA_STORE_URL', words.at(-2), variables),
-    to: addressOf('target', 'NORDEA_COPY_TO_URL', words.at(-1), variables),
-    onProgress: progressLines(),
-  });
+  const from = addressOf('source', 'NORDEA_STORE_URL', words.at(-2), variables);
+  const to = addressOf('target', 'NORDEA_COPY_TO_URL', words.at(-1), variables);
+  assertExists(from);
+  const report = await copyPayments({ from, to, onProgress: progressLines() });
   const { orders, copied, newer, onlyInTarget } = report;
   const lines = [
     `The target has every order of the source: ${orders} compared, ${copied} copied now.`,

@@ -20,3 +20,9 @@ export const baseUrlSchema = addressThat(RULE)
 export function baseUrlProblems({ mode, baseUrl }: { mode?: Mode; baseUrl?: string }): string[] {
   return mode === 'production' ? httpsProblems('baseUrl', baseUrl) : [];
 }
+
+export const backOfficeUrlSchema = addressThat(
+  'a complete http(s) address of at most 240 characters, with no query',
+)
+  .transform((url) => url.replace(/\/*([?#].*)?$/, ''))
+  .optional();

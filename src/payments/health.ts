@@ -83,7 +83,7 @@ async function problemsOnRecord(records: Records, settings: Settings): Promise<H
     .map((code) => problem(code));
 }
 
-async function tryWriting(records: Records): Promise<HealthProblem[]> {
+export async function tryWriting(records: Records): Promise<HealthProblem[]> {
   await records.commit({ orderId: ACCOUNT }, (account) => (account.revision += 1));
   return [];
 }

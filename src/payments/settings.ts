@@ -25,3 +25,11 @@ export interface Settings extends Account {
   background: boolean;
   log: Log;
 }
+
+export function scopeOf({
+  mode,
+  merchantId,
+  namespace,
+}: Pick<Settings, 'mode' | 'merchantId' | 'namespace'>) {
+  return [mode, merchantId, namespace].filter(Boolean).join(':');
+}

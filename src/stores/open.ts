@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { NordeaError } from '../protocol/errors';
 import type { BuiltInStore, DatabaseStore } from './built-in';
@@ -5,6 +6,10 @@ import type { BuiltInStore, DatabaseStore } from './built-in';
 type Opened = DatabaseStore & BuiltInStore;
 
 export const STORE_URL_RULE = 'an address that begins sqlite:, postgres://, mysql:// or mongodb://';
+
+const SQLITE = /^(sqlite3?|file):(?!\/*$)/i;
+
+const tidied = (url: string) => url.trim().replace(/^[^:]+/, (scheme) => scheme.toLowerCase());
 
 /** `sqlite:PATH`, `sqlite://PATH` and `file:PATH` hold the path as it is. `file:///…` is a true URL. */
 function pathOf(url: string): string {
@@ -16,10 +21,7 @@ function pathOf(url: string): string {
 
 /* eslint-disable @typescript-eslint/no-require-imports -- A shop loads only its own database's store. */
 const OPENERS: [RegExp, (url: string) => Opened][] = [
-  [
-    /^(sqlite3?|file):(?!\/*$)/i,
-    (url) => (require('./sqlite/store') as typeof import('./sqlite/store')).sqliteStore(pathOf(url)),
-  ],
+  [SQLITE, (url) => (require('./sqlite/store') as typeof import('./sqlite/store')).sqliteStore(pathOf(url))],
   [
     /^postgres(ql)?:\/\//i,
     (url) => (require('./postgres/store') as typeof import('./postgres/store')).postgresStore(url),
@@ -47,5 +49,11 @@ export function openStore(url: string): Opened {
   const open = isStoreUrl(url) && openerOf(url);
   // The value is not shown: it may hold a password.
   if (!open) throw new NordeaError('ERR_NORDEA_OPTIONS', `The store must be ${STORE_URL_RULE}.`);
-  return open(url.trim().replace(/^[^:]+/, (scheme) => scheme.toLowerCase()));
+  return open(tidied(url));
+}
+
+/** The file that an address names, if it names one. */
+export function sqliteFileOf(url: string): string | undefined {
+  const path = SQLITE.test(tidied(url)) ? pathOf(tidied(url)).trim() : undefined;
+  return path === undefined || path === ':memory:' ? undefined : resolve(path);
 }

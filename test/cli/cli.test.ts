@@ -1,23 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
 import { bankClient } from 'express-nordea-epayment/protocol';
-import { run } from '../../src/cli/run';
 import { startProgram } from '../support/child';
 import { deadUrl, listen, tempFolder } from '../support/cleanup';
 import { answerPage, KEY_A, KEY_B, mac, sealed } from '../support/sealed';
 import { openShop } from '../support/shop';
+import { cli, says } from './cli';
 
 const KVV_A = mac('00000000', KEY_A);
-
-async function cli(args, env = {}, stdin = '') {
-  const file = join(tempFolder(), '.env');
-  writeFileSync(file, '');
-  const result = await run(['--env', file, ...args], env, Readable.from([Buffer.from(stdin)]));
-  const output = `${result.stdout ?? ''}${result.stderr ?? ''}`;
-  expect(output).not.toMatch(new RegExp(`${KEY_A.slice(2)}|${KEY_B}`, 'i'));
-  return { exit: result.exit, output };
-}
 
 async function merchant() {
   const shop = await openShop({ keys: [{ key: KEY_A }], simulator: { merchantId: '55082' } });
@@ -29,12 +19,11 @@ async function merchant() {
   };
   return { shop, env };
 }
-const says = (exit, words) => ({ exit, output: expect.stringContaining(words) });
 
 test('--help lists the commands and the exit codes', async () => {
   expect(await cli(['doctor', '--help'])).toEqual({
     exit: 0,
-    output: expect.stringMatching(/kvv.*doctor.*check.*simulator.*Exit codes/s),
+    output: expect.stringMatching(/kvv.*doctor.*check.*pause.*resume.*copy.*simulator.*Exit codes/s),
   });
 });
 
@@ -46,6 +35,9 @@ test.each([
   [['kvv', `--${KEY_A}`]],
   [['check']],
   [['doctor', '--pad']],
+  [['copy', '--actor', 'Eva']],
+  [['pause', KEY_A]],
+  [['copy', 'a', 'b', 'c']],
   [['doctor', '--env', KEY_A]],
 ])('the wrong usage %# exits with 2 and repeats nothing', async (args) => {
   expect(await cli(args)).toEqual(says(2, '--help'));

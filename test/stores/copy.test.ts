@@ -1,11 +1,6 @@
-import { join } from 'node:path';
-import { memoryStore } from 'express-nordea-epayment';
+import { copyPayments, memoryStore } from 'express-nordea-epayment';
 import { movements } from 'express-nordea-epayment/books';
-import { copyCommand } from '../../src/cli/copy';
-import { copyPayments } from '../../src/stores/copy';
-import { deadUrl, tempFolder } from '../support/cleanup';
-import { closedAfterTest, describeStores, EVERY_STORE, newDatabase } from '../support/databases';
-import { storeAt } from '../support/places';
+import { describeStores, EVERY_STORE, newDatabase } from '../support/databases';
 import { loadRelease } from '../support/release';
 import { failure } from '../support/sealed';
 import { DAY, openShop, ORDER } from '../support/shop';
@@ -155,33 +150,4 @@ test('an empty source, one store for both sides, and a store of the shop’s own
   await expect(copyPayments({ from, to: { ...to, orders: undefined } })).rejects.toThrow(
     "options.to must be one of the package's own",
   );
-});
-
-describe('the command', () => {
-  const copy = (env, ...words) => copyCommand({ env: () => env, words });
-
-  test('takes each address from the environment or from an argument', async () => {
-    const [a, b, c] = ['a', 'b', 'c'].map((name) => join(tempFolder(), name));
-    await (await openShop({ store: closedAfterTest(storeAt(a)) })).checkout();
-    const env = { NORDEA_STORE_URL: `sqlite:${a}`, NORDEA_COPY_TO_URL: `sqlite:${b}` };
-    const reports = [
-      await copy(env),
-      await copy(env, `sqlite:${c}`),
-      await copy({}, `sqlite:${b}`, `sqlite:${c}`),
-    ];
-    expect(reports.map(({ json }) => json.copied)).toEqual([1, 1, 0]);
-    expect(reports[2].lines).toEqual(['The target has every order of the source: 1 compared, 0 copied now.']);
-    await expect(copy({ NORDEA_STORE_URL: `sqlite:${a}` })).rejects.toThrow('Set NORDEA_COPY_TO_URL');
-  });
-
-  test.each([
-    'postgres://shop:hemlig@HOST/db',
-    'mysql://shop:hem/lig@HOST/db',
-    'postgres://HOST/db?user=a&password=hemlig',
-  ])('refuses %s as an argument, and does not repeat it', async (address) => {
-    const typed = address.replace('HOST', new URL(await deadUrl()).host);
-    const { message } = await copy({ NORDEA_STORE_URL: 'sqlite::memory:' }, typed).catch((error) => error);
-    expect(message).toMatch(/has a password.*NORDEA_COPY_TO_URL/);
-    expect(message).not.toContain('hem');
-  });
 });

@@ -6,7 +6,7 @@ import type { Store } from './store';
 const PAGE = 200;
 const MOST_NAMED = 10;
 /** Format 1 kept no terms. Nothing that an order is found by depends on them. */
-const ANY_TERMS = { firstCheckAfterMs: 0, expireAfterMs: 0, watchExpiredMs: 0 };
+export const ANY_TERMS = { firstCheckAfterMs: 0, expireAfterMs: 0, watchExpiredMs: 0 };
 
 interface Entry {
   scope: string;

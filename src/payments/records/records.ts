@@ -58,7 +58,9 @@ function guarded<T>(use: () => Promise<T>): Promise<T> {
 }
 
 /** The store, as the records of this mode, merchant and namespace. */
-export function createRecords(settings: Settings) {
+export function createRecords(
+  settings: Pick<Settings, 'store' | 'scope' | 'mode' | 'merchantId' | 'namespace' | 'terms' | 'now' | 'log'>,
+) {
   const { store, scope, mode, merchantId, namespace, terms, now, log } = settings;
   const listeners: OnSaved[] = [];
   const recordOf = (document: string) => readDocument(document, terms, now());
@@ -148,6 +150,8 @@ export function createRecords(settings: Settings) {
   /** `where` is another scope, for the few questions that are asked of the neighbours. */
   const has = async (key: OrderKey, where?: string) => (await documentAt(key, where)) !== undefined;
 
+  const scopes = () => guarded(async () => store.scopes?.() ?? []);
+
   async function read(key: OrderKey): Promise<OrderRecord | undefined> {
     const document = await documentAt(key);
     return document === undefined ? undefined : recordOf(document);
@@ -167,10 +171,10 @@ export function createRecords(settings: Settings) {
     },
     due: (queue: Queue, until: number, limit = NO_LIMIT, where = scope) =>
       guarded(() => store.due(where, queue, until, limit)),
+    scopes,
     /** The other scopes of this mode, as far as the store can tell. */
     async neighbours(): Promise<string[]> {
-      const all = await guarded(async () => store.scopes?.() ?? []);
-      return all.filter((other) => other !== scope && other.startsWith(`${mode}:`));
+      return (await scopes()).filter((other) => other !== scope && other.startsWith(`${mode}:`));
     },
     canSearch: 'search' in store,
     async search(query: PaymentQuery): Promise<Payment[]> {

@@ -1,0 +1,79 @@
+import { ACCOUNT_OPTIONS, namespaceSchema, readOptions } from '../config/account';
+import { optionsFromEnv } from '../config/env';
+import { actorSchema } from '../payments/inputs';
+import { END_OF_TIME, type Records } from '../payments/records/records';
+import { ACCOUNT } from '../payments/rules/account';
+import { beginPause, endPause, runningPause } from '../payments/rules/pause';
+import { scopeOf } from '../payments/settings';
+import { createLookout } from '../payments/work/lookout';
+import { NordeaError } from '../protocol/errors';
+import { parse } from '../protocol/validate';
+import { EXIT, type Input, type Report } from './command';
+import { describeScopes, storeUrlSchema, withStore } from './store';
+
+const OPTIONS = {
+  mode: ACCOUNT_OPTIONS.mode,
+  merchantId: ACCOUNT_OPTIONS.merchantId,
+  namespace: namespaceSchema,
+  store: storeUrlSchema,
+};
+
+type Step = (records: Records, actor: string | undefined) => Promise<{ lines: string[]; json: object }>;
+
+/** A pause in the wrong scope would hold nothing, while the operator believed that it did. */
+function inShopsScope(step: Step) {
+  return async ({ env, flags }: Input): Promise<Report> => {
+    const actor = parse(actorSchema.optional(), flags.actor, '--actor');
+    const { mode, merchantId, namespace, store } = optionsFromEnv(env());
+    const shop = readOptions(OPTIONS, { mode, merchantId, namespace, store }, () => []);
+    const scope = scopeOf(shop);
+
+    return withStore(shop, async ({ records, scopesInUse }) => {
+      const inUse = await scopesInUse();
+      if (!inUse.includes(scope) && !runningPause(await records.readOrEmpty(ACCOUNT))) {
+        throw new NordeaError(
+          'ERR_NORDEA_OPTIONS',
+          `NOTHING WAS CHANGED. The store has no payment for ${scope}. ${describeScopes(inUse)} ` +
+            "Compare NORDEA_MODE, NORDEA_MERCHANT_ID, NORDEA_NAMESPACE and NORDEA_STORE_URL with the shop's.",
+        );
+      }
+      const { lines, json } = await step(records, actor);
+      const others = inUse.filter((other) => other !== scope);
+      if (others.length > 0)
+        lines.push(`Each needs a command of its own, and is unchanged: ${others.join(', ')}.`);
+      return {
+        exit: EXIT.ok,
+        lines: [`${scope}: ${lines[0]}`, ...lines.slice(1)],
+        json: { ok: true, scope, ...json, otherScopes: others },
+      };
+    });
+  };
+}
+
+export const pauseCommand = inShopsScope(async (records, actor) => {
+  await records.commit({ orderId: ACCOUNT }, (account, now) => beginPause(account, { actor }, now));
+  await createLookout(records).untilAllHaveLooked();
+  const lines = [
+    'paused. Deliveries and refunds are held for the orders that there are now. New orders go on as usual.',
+    'Start the shop, and open its back office, which leads you through the rest.',
+  ];
+  return { lines, json: { paused: true } };
+});
+
+export const resumeCommand = inShopsScope(async (records, actor) => {
+  const { result: pause } = await records.commit({ orderId: ACCOUNT }, (account, now) => {
+    const running = runningPause(account);
+    endPause(account, actor, now);
+    return running;
+  });
+  const hasCases = (await records.due('person', END_OF_TIME, 1)).length > 0;
+  const lines = [
+    pause ? 'resumed. The shop now runs the deliveries that were held.' : 'was not paused.',
+    pause !== undefined && !pause.audited && 'No statement was audited during the pause. Audit one now.',
+    hasCases && 'There are open cases: see the back office.',
+  ];
+  return {
+    lines: lines.filter((line) => line !== false),
+    json: { paused: false, wasPaused: pause !== undefined, hasCases },
+  };
+});
