@@ -7,8 +7,9 @@ const { inShop, openShop } = require('./installed');
 
 const NAME = 'express-nordea-epayment';
 const EXTRAS = ['dist/back-office', 'dist/books', 'dist/simulator', 'csv-parse', 'saxes', '@fastify/busboy'];
-const extrasLoaded = () =>
-  EXTRAS.filter((part) =>
+const STORES = ['sqlite', 'postgres', 'mysql', 'mongodb'].map((name) => `dist/stores/${name}`);
+const loadedOf = (parts) =>
+  parts.filter((part) =>
     Object.keys(require.cache).some((file) => file.startsWith(process.cwd()) && file.includes(`/${part}/`)),
   );
 
@@ -34,6 +35,15 @@ async function takePayment() {
   assert.deepEqual(paid, ['1']);
 }
 
+async function anAddressLoadsItsStoreAlone() {
+  const { copyPayments, memoryStore } = inShop(NAME);
+  await assert.rejects(
+    copyPayments({ from: 'mongodb://127.0.0.1/shop', to: memoryStore() }),
+    /npm install mongodb$/,
+  );
+  assert.deepEqual(loadedOf(STORES), ['dist/stores/mongodb']);
+}
+
 function missingDriversAreNamed() {
   const { sqliteStore } = inShop(`${NAME}/sqlite`);
   if (!process.getBuiltinModule('node:sqlite'))
@@ -53,7 +63,7 @@ async function theExtrasCanLoad() {
     await inShop(`${NAME}/books`).readStatement(bank.statement({ format }));
   await bank.close();
   inShop('@fastify/busboy');
-  assert.deepEqual(extrasLoaded(), EXTRAS);
+  assert.deepEqual(loadedOf(EXTRAS), EXTRAS);
 }
 
 function importGivesWhatRequireDoes() {
@@ -69,9 +79,11 @@ function importGivesWhatRequireDoes() {
 }
 
 async function main() {
-  missingDriversAreNamed();
   await takePayment();
-  assert.deepEqual(extrasLoaded(), []);
+  assert.deepEqual(loadedOf([...EXTRAS, ...STORES]), []);
+  await anAddressLoadsItsStoreAlone();
+  missingDriversAreNamed();
+  assert.deepEqual(loadedOf(STORES), STORES);
   await theExtrasCanLoad();
   importGivesWhatRequireDoes();
 }

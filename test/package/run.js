@@ -85,6 +85,9 @@ async function fromTarball(tarball) {
     runProgram(plain, node, 'pay.js');
   }
 
+  runProgram(plain, THIS_NODE, 'bundle.js');
+  runProgram(with12, THIS_NODE, 'bundle.js', 'better-sqlite3');
+
   const drivers = [[with12, THIS_NODE, 'better-sqlite3@12']];
   for (const node of newer) {
     const with13 = newShop(node, '--engine-strict', 'express@5', tarball, 'better-sqlite3@13');
@@ -99,7 +102,7 @@ async function fromTarball(tarball) {
 }
 
 function fromGit() {
-  const drivers = ['pg', '@types/pg', 'mysql2', '@types/node'].map(ours);
+  const drivers = ['pg', '@types/pg', 'mysql2', 'mongodb', '@types/node'].map(ours).concat('mongoose@9');
   const shop = newShop(THIS_NODE, `git+${pathToFileURL(ROOT)}`, 'express@4', '@types/express@4', ...drivers);
   runProgram(shop, THIS_NODE, 'pay.js');
   compile(shop, sourceOf('types.ts'), sourceOf('pools.ts'));

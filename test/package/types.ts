@@ -1,6 +1,7 @@
 // Compiled in a shop's folder that has no driver, once as ESM and once as CommonJS. Each option may be undefined.
 import express from 'express';
 import {
+  copyPayments,
   memoryStore,
   nordeaCheckout,
   optionsFromEnv,
@@ -15,6 +16,7 @@ import {
 } from 'express-nordea-epayment';
 import { backOffice, type BackOfficeOptions } from 'express-nordea-epayment/back-office';
 import { auditStatement, movements, readStatement, type Movement } from 'express-nordea-epayment/books';
+import { mongodbStore } from 'express-nordea-epayment/mongodb';
 import { mysqlStore } from 'express-nordea-epayment/mysql';
 import { postgresStore } from 'express-nordea-epayment/postgres';
 import { bankClient, type BankOptions, type PayRequest } from 'express-nordea-epayment/protocol';
@@ -37,6 +39,7 @@ const stores: (SearchableStore & MovementIndex)[] = [
   sqlite,
   postgresStore('postgres://127.0.0.1/shop'),
   mysqlStore('mysql://127.0.0.1/shop'),
+  mongodbStore('mongodb://127.0.0.1/shop'),
 ];
 const account = { mode: 'test', merchantId: '55082', keys: [{ key: process.env.NORDEA_KEY }] } as const;
 const nordea = nordeaCheckout({
@@ -73,6 +76,7 @@ export async function everyCall(actor: string | undefined, after: string | undef
   await nordea.resolveRefund({ stamp, refundId: 'r', outcome: 'failed', correct: true, actor });
   await nordea.reconcile({ waitMs: undefined });
   await sqlite.backup('copy.db');
+  await copyPayments({ from: sqlite, to: 'mongodb://127.0.0.1/shop', onProgress: ({ orders }) => orders });
 
   const bank = await startSimulator(loose<SimulatorOptions>());
   const statement = await readStatement(bank.statement(loose<StatementOptions>()));

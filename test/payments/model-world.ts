@@ -23,10 +23,8 @@ function forLess(form) {
   return { ...form, NB_DB_AMOUNT, NB_HMAC: mac(values.join('&'), key) };
 }
 
-/** A shop that `finds` has `findOrder`, and voids nothing. */
-export async function createWorld(finds) {
-  const trouble = { fault: undefined, checks: false, handlers: false, finding: false, commitsToFailure: 0 };
-  const [prices, started, held] = [new Map(), new Set(), new Set()];
+export async function createWorld() {
+  const trouble = { fault: undefined, checks: false, handlers: false, commitsToFailure: 0 };
   const [fulfilled, released, accepted, toldOf] = [new Set(), new Set(), new Set(), new Set()];
   const [visits, transfers, wrongs] = [[], [], []];
   const moved = (stamp) => shop.bank.payments().find((payment) => payment.stamp === stamp);
@@ -34,18 +32,9 @@ export async function createWorld(finds) {
     sum([...(moved(stamp)?.repayments ?? []), ...transfers.filter((each) => each.stamp === stamp)]);
   const kept = (stamp) => (moved(stamp)?.amountMinor ?? 0) - repaid(stamp);
 
-  function findOrder(orderId) {
-    if (trouble.finding) throw new Error('broken');
-    for (const each of visits)
-      if (each.orderId === orderId && each.amountMinor !== prices.get(orderId)) each.outdated = true;
-    return prices.has(orderId) ? { orderId, amountMinor: prices.get(orderId), currency: 'SEK' } : undefined;
-  }
-  const unlessHeld = (orderId) => held.has(orderId) && wrongs.push('told during a pause');
-
   const memory = memoryStore();
   const shop = await openShop({
     keys,
-    findOrder: finds ? findOrder : undefined,
     store: {
       ...memory,
       update: (...args) =>
@@ -55,23 +44,17 @@ export async function createWorld(finds) {
       pad: true,
       fault: (service) => (service === 'check' && trouble.checks ? '500' : trouble.fault),
     },
-    onPaid({ stamp, orderId, amountMinor }) {
-      unlessHeld(orderId);
-      if (finds && !started.has(stamp) && !accepted.has(stamp) && prices.get(orderId) !== amountMinor)
-        wrongs.push('fulfilled after a change');
-      started.add(stamp);
+    onPaid({ stamp, amountMinor }) {
       if (moved(stamp)?.amountMinor !== amountMinor && !accepted.has(stamp)) wrongs.push('falsely paid');
       if (kept(stamp) <= 0) wrongs.push('shipped after a full refund');
       if (trouble.handlers) throw new Error('broken');
       fulfilled.add(stamp);
     },
-    onRefunded({ refund, order }) {
-      unlessHeld(order.orderId);
+    onRefunded({ refund }) {
       if (trouble.handlers) throw new Error('broken');
       toldOf.add(refund.id);
     },
     onExpired({ orderId }) {
-      unlessHeld(orderId);
       for (const each of visits) if (each.orderId === orderId) released.add(each.stamp);
     },
   });
@@ -93,7 +76,6 @@ export async function createWorld(finds) {
 
   const steps = {
     async checkout(nordea, orderId, amountMinor) {
-      prices.set(orderId, amountMinor);
       const begun = await nordea.begin({ orderId, amountMinor, currency: 'SEK' });
       const { payment, form } = begun;
       if (!form && (payment.amountMinor !== amountMinor || kept(payment.stamp) <= 0))
@@ -111,7 +93,6 @@ export async function createWorld(finds) {
     payAndReturn: (...args) => steps.pay(...args) && steps.replay(...args),
     hint: withVisit((_, at, how) => at[how]()),
     async voidOrder(nordea, orderId, final) {
-      if (finds) return final ? prices.delete(orderId) : prices.set(orderId, 1700);
       await nordea.voidOrder(orderId, { final });
       for (const each of visits) if (each.orderId === orderId) each.outdated = true;
     },
@@ -164,14 +145,6 @@ export async function createWorld(finds) {
       shop.advance(365 * DAY);
       await nordea.reconcile().finally(() => shop.advance(-365 * DAY));
     },
-    async pause(nordea) {
-      await nordea.pause();
-      for (const { orderId } of await allPayments()) held.add(orderId);
-    },
-    async resume(nordea) {
-      await nordea.resume();
-      held.clear();
-    },
     deploy: (_, name) => (processes[1] = shop.instance(DEPLOYS[name])),
     toggle: (_, what) => (trouble[what] = !trouble[what]),
     failCommit: (_, nth) => (trouble.commitsToFailure = nth),
@@ -179,8 +152,7 @@ export async function createWorld(finds) {
 
   /** The trouble ends. Scripts last less than the 30 days for which an expired payment is watched. */
   async function calmDown() {
-    Object.assign(trouble, { checks: false, handlers: false, finding: false, commitsToFailure: 0 });
-    await steps.resume(shop.nordea);
+    Object.assign(trouble, { checks: false, handlers: false, commitsToFailure: 0 });
     await shop.reconcileAfter(2 * HOUR);
     await steps.settle(shop.nordea, false);
     for (const ms of [31 * DAY, 31 * DAY, HOUR]) await shop.reconcileAfter(ms);

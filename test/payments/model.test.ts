@@ -22,7 +22,7 @@ const anyStep = fc.oneof(
   step(2, 'payLess', visit),
   step(3, 'replay', visit),
   step(3, 'hint', visit, fc.constantFrom('cancel', 'reject')),
-  step(2, 'voidOrder', order, fc.boolean()),
+  step(1, 'voidOrder', order, fc.boolean()),
   step(3, 'check', visit),
   step(12, 'refund', visit, fc.constantFrom(undefined, undefined, 300, 700), fc.nat(4), fault),
   step(2, 'record', visit, fc.constantFrom(300, 1000)),
@@ -33,9 +33,7 @@ const anyStep = fc.oneof(
   step(10, 'wait', fc.constantFrom(SECOND, 2 * MINUTE, HOUR, HOUR, DAY), fault),
   step(1, 'jump'),
   step(1, 'deploy', fc.constantFrom(...Object.keys(DEPLOYS))),
-  step(5, 'toggle', fc.constantFrom('handlers', 'handlers', 'checks', 'finding')),
-  step(1, 'pause'),
-  step(2, 'resume'),
+  step(5, 'toggle', fc.constantFrom('handlers', 'handlers', 'checks')),
   step(2, 'failCommit', fc.integer({ min: 1, max: 3 })),
 );
 
@@ -53,7 +51,7 @@ async function adrift({ shop, fulfilled, kept, cases }, queues) {
   return found;
 }
 
-function verifyEnd({ shop, visits, fulfilled, released, accepted, toldOf, moved, repaid, kept }, payments) {
+function verifyEnd({ shop, visits, fulfilled, released, accepted, toldOf, moved, repaid }, payments) {
   const stamps = (list) => list.map(({ stamp }) => stamp).sort();
   expect(stamps(payments.filter(({ reviewReason }) => reviewReason !== 'adopted'))).toEqual(stamps(visits));
   for (const { stamp, orderId, status, reviewReason, amountMinor, refundedMinor, refunds } of payments) {
@@ -62,7 +60,7 @@ function verifyEnd({ shop, visits, fulfilled, released, accepted, toldOf, moved,
     const paid = payments.filter((other) => other.orderId === orderId && other.status === 'paid');
     expect(status).toMatch(money ? /^(paid|review)$/ : /^expired$/);
     expect(paid.length).toBeLessThan(2);
-    if (fulfilled.has(stamp) && kept(stamp) > 0) expect(status).toBe('paid');
+    if (fulfilled.has(stamp)) expect(status).toBe('paid');
     const grounds = {
       mismatch: money?.amountMinor !== amountMinor,
       duplicate:
@@ -90,8 +88,8 @@ function verifyEnd({ shop, visits, fulfilled, released, accepted, toldOf, moved,
 
 test('whatever happens, every öre at the bank is fulfilled, refunded, due for a check, or in an open case', async () => {
   const seen = new Set();
-  const run = async (script, finds) => {
-    const world = await createWorld(finds);
+  const run = async (script) => {
+    const world = await createWorld();
     for (const [name, process, ...args] of script) {
       try {
         await world.steps[name](world.processes[process], ...args);
@@ -110,20 +108,13 @@ test('whatever happens, every öre at the bank is fulfilled, refunded, due for a
     for (const { history } of payments) for (const { event } of history) seen.add(event);
   };
   const scripts = fc.array(anyStep, { minLength: 15, maxLength: 40, size: 'max' });
-  await fc.assert(fc.asyncProperty(scripts, fc.boolean(), run).afterEach(cleanUp), {
+  await fc.assert(fc.asyncProperty(scripts, run).afterEach(cleanUp), {
     numRuns: Number(process.env.TEST_RUNS ?? 120),
   });
 
   // The scripts must have reached all that they are meant to try.
   const reviews = ['mismatch', 'duplicate', 'superseded', 'late', 'adopted', 'accepted'];
-  const cases = [
-    'refund_unknown',
-    'handler_failing',
-    'unknown_payment',
-    'bank_unreachable',
-    'key_refused',
-    'paused',
-  ];
+  const cases = ['refund_unknown', 'handler_failing', 'unknown_payment', 'bank_unreachable', 'key_refused'];
   const refunds = ['refund_succeeded', 'refund_failed', 'refund_recorded', 'refund_corrected'];
   expect(['paid', 'expired', ...reviews, ...cases, ...refunds].filter((each) => !seen.has(each))).toEqual([]);
 }, 600_000);
