@@ -67,7 +67,7 @@ async function theExtrasCanLoad() {
 }
 
 function importGivesWhatRequireDoes() {
-  const paths = Object.keys(inShop(`${NAME}/package.json`).exports).filter((path) => !path.endsWith('.json'));
+  const paths = Object.keys(inShop(`${NAME}/package.json`).exports).filter((path) => !/\.\w+$/.test(path));
   const program = `
     import assert from 'node:assert/strict';
     for (const entry of process.argv.slice(1)) {
