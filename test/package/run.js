@@ -6,6 +6,7 @@ const { tmpdir } = require('node:os');
 const { delimiter, dirname, join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { devDependencies, name, version } = require('../../package.json');
+const findServices = require('../support/services');
 const installTools = require('../tools/install');
 const { EXAMPLE, followReadme } = require('./readme');
 
@@ -50,13 +51,15 @@ function pack() {
   run(ROOT, THIS_NODE, 'npm', 'pack', '--silent', '--pack-destination', temp);
   const tarball = join(temp, `${name}-${version}.tgz`);
   const files = String(execFileSync('tar', ['-tzf', tarball])).match(/.+/g);
-  const wanted = /^package\/(dist\/.*\.(js|d\.ts)|docs\/[\w.-]+|README\.md|package\.json|\.env\.example)$/;
+  const wanted = /^package\/(dist\/.*\.(m?js|d\.ts)|docs\/[\w.-]+|README\.md|package\.json|\.env\.example)$/;
   assert.deepEqual(
     files.filter((file) => !wanted.test(file)),
     [],
   );
   run(ROOT, THIS_NODE, join(TOOLS, '.bin/publint'), '--strict', tarball);
-  run(ROOT, THIS_NODE, join(TOOLS, '.bin/attw'), '--format', 'ascii', tarball);
+  // That one is a file to serve, and has no types.
+  const untyped = ['--exclude-entrypoints', 'browser.mjs'];
+  run(ROOT, THIS_NODE, join(TOOLS, '.bin/attw'), tarball, '--format', 'ascii', ...untyped);
   return tarball;
 }
 
@@ -98,7 +101,10 @@ async function fromTarball(tarball) {
     runProgram(shop, node, 'sqlite.js', driver, join(temp, 'shared.db'), String(turn));
 
   install(plain, THIS_NODE, '@types/express@5', ours('@types/node'));
-  compile(plain, sourceOf('types.ts'), EXAMPLE);
+  compile(plain, sourceOf('types.ts'));
+  fs.writeFileSync(join(plain, 'shop.mjs'), EXAMPLE);
+  const asJavaScript = '--noEmit --checkJs --strict false --module node16 --types node shop.mjs'.split(' ');
+  run(plain, THIS_NODE, join(ROOT, 'node_modules/.bin/tsc'), ...asJavaScript);
 }
 
 function fromGit() {
@@ -109,6 +115,7 @@ function fromGit() {
 }
 
 async function main() {
+  findServices();
   installTools('package');
   await fromTarball(pack());
   fromGit();

@@ -1,26 +1,13 @@
 import { join } from 'node:path';
 import axe from 'axe-core';
-import { chromium } from 'playwright-core';
+import { launchChromium } from './chromium';
 import { afterTest } from './cleanup';
 
-const ARGS = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
-const ONLY_LOOPBACK = '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1';
 const AXE_OPTIONS = {
   resultTypes: ['violations'],
   preload: false,
   rules: { 'target-size': { enabled: true } },
 };
-
-export function launchChromium(executablePath = process.env.TEST_CHROMIUM) {
-  return chromium.launch({ executablePath, args: [...ARGS, ONLY_LOOPBACK] });
-}
 
 /** `body` gets a function that opens a page in a fresh profile. A page that breaks its own policy fails the test. */
 export function describeInChromium(name, body) {
