@@ -1,17 +1,26 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
+import express from 'express';
 import request from 'supertest';
 import { startSimulator, testBuyer } from '../../src/entry/testing';
 import { describeInChromium, press, shown } from '../support/browser';
 import { ROOT } from '../support/child';
 import { afterTest, listen, tempFolder } from '../support/cleanup';
+import { placeForTest } from '../support/databases';
+import { canRun } from '../support/places';
 
 const SHOP = join(ROOT, 'test/tools/recipes/dist');
 const load = (name) => jest.requireActual(join(SHOP, `${name}.js`));
 const signedIn = (server, user = 'buyer') => request.agent(server).set('Authorization', `Bearer ${user}`);
+
+async function until(holds) {
+  while (!holds()) await sleep(10);
+}
 
 async function surroundings(url = 'http://shop.example') {
   const bank = await startSimulator();
@@ -23,7 +32,7 @@ async function surroundings(url = 'http://shop.example') {
     NORDEA_PAY_URL: bank.endpoints.pay,
     NORDEA_CHECK_URL: bank.endpoints.check,
     NORDEA_REPAY_URL: bank.endpoints.repay,
-    SHOP_DATABASE: join(tempFolder(), 'payments.db'),
+    NORDEA_STORE_URL: `sqlite:${join(tempFolder(), 'payments.db')}`,
   };
   return { bank, env };
 }
@@ -39,16 +48,26 @@ async function cook(name, { variables = {}, prepare = (shop) => shop } = {}) {
   const shop = load('shop');
   prepare(shop);
   const recipe = load(name);
-  afterTest(() => shop.settings.store.close());
   for (const { value } of made.mock.results) afterTest(value.close);
   server.on('request', shop.app.use('/pay', shop.nordea.router));
   const agent = signedIn(server);
-  return { ...shop, ...recipe, url, server, env, bank, agent, buyer: testBuyer(agent, bank) };
+  return {
+    ...shop,
+    ...recipe,
+    library,
+    made: made.mock.results.at(-1).value,
+    url,
+    server,
+    env,
+    bank,
+    agent,
+    buyer: testBuyer(agent, bank),
+  };
 }
 
 /** Runs a program with plain Node. `listening` gives the address that it prints. */
-function start(file, env = {}, cwd = SHOP) {
-  const child = spawn(process.execPath, [file], { cwd, env });
+function start(file, env = {}, { cwd = SHOP, args = [] } = {}) {
+  const child = spawn(process.execPath, [file, ...args], { cwd, env });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
   const ended = once(child, 'close').then(([exit]) => ({ exit, output }));
@@ -58,15 +77,16 @@ function start(file, env = {}, cwd = SHOP) {
       if ('exit' in (await Promise.race([once(child.stdout, 'data'), ended]))) throw new Error(output);
     return `http://127.0.0.1:${/"port":(\d+)/.exec(output)[1]}`;
   }
-  return { ended, listening };
+  return { child, ended, listening };
 }
 
 test('every recipe on the page is run here', () => {
-  const names = readFileSync(join(ROOT, 'docs/recipes.md'), 'utf8').match(/(?<=^\/\/ )[\w-]+(?=\.tsx?$)/gm);
-  const sources = [__filename, 'front.tsx', 'nest-main.ts'].map((file) =>
+  const names = readFileSync(join(ROOT, 'docs/recipes.md'), 'utf8').match(/(?<=^(\/\/|<!--) )[\w-]+(?=\.)/gm);
+  const sources = [__filename, 'models.ts', 'front.tsx', 'nest-main.ts'].map((file) =>
     readFileSync(file === __filename ? file : join(__dirname, file), 'utf8'),
   );
-  const isRun = (name) => new RegExp(`(cook\\('|start\\('|from '\\./)${name}['.]`).test(sources.join());
+  const isRun = (name) =>
+    new RegExp(`(cook\\('|start\\('|SHOP, '|(from |import\\()'\\./)${name}['.]`).test(sources.join());
   expect(names.filter((name) => !isRun(name))).toEqual([]);
 });
 
@@ -89,7 +109,7 @@ describeInChromium('a single-page front end', (newPage) => {
     return { shop, page, frontUrl };
   }
 
-  test('React on another origin pays with a bearer token, and a second press leads to the receipt', async () => {
+  test('React on another origin pays with a bearer token, and a second press is refused in words', async () => {
     const { shop, page, frontUrl } = await openFront('buyer');
     await press(page, 'Pay with Nordea');
     await press(page, 'Pay');
@@ -97,72 +117,192 @@ describeInChromium('a single-page front end', (newPage) => {
     await page.getByRole('link', { name: 'Back to the shop' }).click();
     await page.waitForURL(frontUrl);
     await press(page, 'Pay with Nordea');
-    await shown(page, 'Thank you for your payment');
+    await shown(page, 'It may be paid already');
     expect([shop.done, shop.bank.payments().length]).toEqual([['fulfilled 1001'], 1]);
   });
 
   test("another user's token starts no payment, and the page says so", async () => {
     const { shop, page } = await openFront('stranger');
     await press(page, 'Pay with Nordea');
-    await shown(page, 'could not be started');
+    await shown(page, 'This order cannot be paid');
     expect(await shop.nordea.getPayments('1001')).toEqual([]);
   });
 });
 
-test('the cart that was paid for becomes the order, though it has changed since', async () => {
-  const { buyer, lines, done } = await cook('cart');
-  lines.push({ product: 'tea', priceMinor: 4900 }, { product: 'cup', priceMinor: 9900 });
-  const visit = await buyer.checkout('/cart/pay');
-  lines.push({ product: 'pot', priceMinor: 39900 });
-  await visit.pay();
-  expect(visit.form.NB_DB_AMOUNT).toBe('148,00');
-  expect(done).toEqual(['ordered cart-buyer: tea,cup', 'removed cart-buyer']);
+describeInChromium('buttons', (newPage) => {
+  async function payFrom(body, button) {
+    const { app, url, done } = await cook('serverless');
+    const built = createRequire(join(SHOP, 'shop.js')).resolve('express-nordea-epayment/browser.mjs');
+    app.get('/nordea.mjs', (req, res) => res.type('js').send(readFileSync(built)));
+    app.use(express.static(join(ROOT, 'node_modules'))).get('/', (req, res) => res.send(body));
+    const page = await newPage({ extraHTTPHeaders: { Authorization: 'Bearer buyer' } });
+    await page.goto(url);
+    await press(page, button);
+    await press(page, 'Pay');
+    await shown(page, 'Thank you for your payment');
+    expect(done).toEqual(['fulfilled 1001']);
+  }
+
+  test.each([
+    ['htmx', 'htmx.org/dist/htmx.min.js'],
+    ['Turbo', '@hotwired/turbo/dist/turbo.es2017-umd.js'],
+  ])('%s pays', (name, script) =>
+    payFrom(
+      `<script src="/${script}"></script>${readFileSync(join(SHOP, 'buttons.html'))}`,
+      `Pay with ${name}`,
+    ),
+  );
+
+  test('the built module pays with no bundler', () =>
+    payFrom(
+      `<button>Buy</button><script type="module">import { payWithNordea } from '/nordea.mjs';
+      document.querySelector('button').onclick = () => payWithNordea('/pay/checkout', { body: new URLSearchParams('id=1001') });
+      </script>`,
+      'Buy',
+    ));
 });
 
-test('a deposit and its balance are paid once each', async () => {
-  const { buyer, agent, bank, done } = await cook('deposit');
-  for (const part of ['deposit', 'balance']) {
-    await (await buyer.checkout(`/bookings/7/${part}`)).pay();
-    await agent.post(`/bookings/7/${part}`).expect(303);
+describe('a cart', () => {
+  async function atTheBank() {
+    const shop = await cook('cart');
+    shop.lines.push({ product: 'tea', priceMinor: 4900 }, { product: 'cup', priceMinor: 9900 });
+    return { ...shop, visit: await shop.buyer.checkout('/cart/pay') };
   }
-  expect(done).toEqual(['deposit of 7', 'balance of 7']);
+
+  test('becomes the order as it was paid for, though an item has been swapped since', async () => {
+    const { visit, lines, done } = await atTheBank();
+    lines[1] = { product: 'mug', priceMinor: 9900 };
+    await visit.pay();
+    expect(visit.form.NB_DB_AMOUNT).toBe('148,00');
+    expect(done).toEqual(['ordered cart-buyer: tea,cup', 'removed cart-buyer']);
+  });
+
+  test('whose total has changed goes to a person', async () => {
+    const { visit, lines, done } = await atTheBank();
+    lines.push({ product: 'pot', priceMinor: 39900 });
+    await visit.pay();
+    await until(() => done.length > 0);
+    expect(done).toEqual(['attention: superseded']);
+  });
+});
+
+describe('the Mongoose shop', () => {
+  (canRun('MongoDB') ? test : test.skip)(
+    'sells each cart once, to its own user, and stops cleanly',
+    async () => {
+      const { server, url: shopUrl, close } = await listen();
+      const PORT = String(server.address().port);
+      await close();
+      const { bank, env } = await surroundings(shopUrl);
+      const { place } = await placeForTest('MongoDB');
+      const program = start('models.js', { ...env, NORDEA_STORE_URL: '', PORT, SHOP_MONGODB: place });
+      const agent = request.agent(await program.listening());
+      const buyer = testBuyer(agent, bank);
+      await agent.post('/cart/pay').expect(401);
+      await agent.post('/login/buyer');
+      await agent.post('/cart/pay').expect(303);
+      for (const product of ['tea', 'cup']) {
+        await agent.post(`/cart/add/${product}`);
+        const visit = await buyer.checkout('/cart/pay');
+        expect((await visit.pay()).text).toContain('Tack för din betalning');
+      }
+      expect((await agent.get('/purchases')).body).toMatchObject([
+        { user: 'buyer', lines: [{ product: 'tea' }] },
+        { user: 'buyer', lines: [{ product: 'cup' }] },
+      ]);
+      await agent.get('/admin').expect(403);
+      await agent.post('/login/clerk');
+      await agent.get('/admin').expect(200, /49,00/);
+      await agent.get('/health').expect(200);
+      program.child.kill('SIGTERM');
+      expect((await program.ended).exit).toBe(0);
+    },
+  );
+});
+
+describe('stock', () => {
+  async function passMinutes({ clock, made }, minutes) {
+    clock.minutesAhead += minutes;
+    await made.reconcile();
+  }
+
+  test('a ticket is released after 15 minutes and a sofa after a day, each once', async () => {
+    const shop = await cook('stock');
+    const { buyer, agent, done } = shop;
+    await buyer.checkout('/buy/sofa');
+    const ticket = await buyer.checkout('/buy/ticket');
+    await agent.post('/buy/ticket').expect(409);
+    await passMinutes(shop, 14);
+    expect(done).toEqual([]);
+    await passMinutes(shop, 2);
+    expect(done).toEqual(['released ticket-2']);
+    await (await buyer.checkout('/buy/ticket')).pay();
+    await ticket.pay();
+    await passMinutes(shop, 24 * 60);
+    expect(done.slice(1)).toEqual(['sold ticket-4', 'attention: late', 'released sofa-1']);
+  });
+
+  test('a ticket that was paid in time is sold, though its buyer never came back', async () => {
+    const shop = await cook('stock');
+    (await shop.buyer.checkout('/buy/ticket')).abandon({ paid: true });
+    await passMinutes(shop, 16);
+    expect(shop.done).toEqual(['sold ticket-1']);
+  });
+});
+
+test('the refund script refunds once however often it runs, and leaves onRefunded to the shop', async () => {
+  const { buyer, nordea, env, ORDER, done } = await cook('shop');
+  const visit = buyer.visit(await nordea.begin(ORDER));
+  await visit.pay();
+  for (let run = 0; run < 2; run++) {
+    const ended = await start('refund.mjs', env, { args: ['1001', '1002'] }).ended;
+    expect(ended).toEqual({ exit: 0, output: '1001 succeeded\n1002 not paid\n' });
+  }
+  await nordea.reconcile();
+  expect(done).toEqual(['fulfilled 1001', 'refunded 89900 of 1001']);
+  expect((await nordea.getPayment(visit.stamp)).refunds).toMatchObject([{ note: 'Called off' }]);
+});
+
+test('the nightly audit tells the shop once of money that its store lacks', async () => {
+  const { buyer, nordea, bank, env, library, settings, ORDER, done } = await cook('shop');
+  const lost = library.nordeaCheckout({ ...settings, store: undefined, deliver: false, background: false });
+  buyer.visit(await lost.begin(ORDER)).abandon({ paid: true });
+  const file = join(tempFolder(), 'statement.xml');
+  writeFileSync(file, bank.statement({ format: 'camt053' }));
+  for (let night = 0; night < 2; night++) {
+    expect(await start('audit.mjs', env, { args: [file, file] }).ended).toMatchObject({ exit: 0 });
+    await nordea.reconcile();
+  }
+  expect(done).toEqual(['attention: unknown_payment']);
+});
+
+test('Prometheus gets the events and the calls to the bank', async () => {
+  const { buyer, agent, nordea, ORDER } = await cook('metrics');
+  const visit = buyer.visit(await nordea.begin(ORDER));
+  visit.abandon({ paid: true });
+  await nordea.check(visit.stamp);
+  const { text } = await agent.get('/metrics').expect(200);
+  expect(text).toContain('nordea_events_total{event="paid"} 1');
+  expect(text).toMatch(/^nordea_bank_seconds_count{service="check",outcome="\w+"} 1$/m);
+});
+
+test('a deposit and its balance are paid once each, by link', async () => {
+  const { buyer, agent, url, bank, linkTo, done } = await cook('deposit');
+  for (const part of ['deposit', 'balance']) {
+    const link = (await linkTo('7', part)).replace(url, '');
+    await (await buyer.checkout(link)).pay();
+    await agent.post(link).expect(303);
+  }
+  expect(done).toEqual(['paid 7:deposit', 'paid 7:balance']);
   expect(bank.payments().map(({ amountMinor }) => amountMinor)).toEqual([100_000, 350_000]);
 });
 
-test('a free order is fulfilled, and money from its earlier form goes to review', async () => {
-  const { buyer, agent, nordea, ORDER, done } = await cook('free');
-  const earlier = await buyer.checkout('/orders/1001/pay');
+test('money from the earlier form of an order that has become free goes to review', async () => {
+  const { buyer, nordea, ORDER } = await cook('shop');
+  const visit = buyer.visit(await nordea.begin(ORDER));
   ORDER.amountMinor = 0;
-  await agent.post('/orders/1001/pay').expect(303);
-  await earlier.pay();
-  expect([done, (await nordea.getPayment(earlier.stamp)).status]).toEqual([['fulfilled 1001'], 'review']);
-});
-
-describe('an order paid another way', () => {
-  test('is refused at checkout, never expires, and sends later money to review', async () => {
-    const { payByInvoice, buyer, nordea, clock, ORDER, done } = await cook('invoice');
-    const visit = buyer.visit(await nordea.begin(ORDER));
-    expect(await payByInvoice('1001')).toBe('invoiced');
-    await expect(nordea.begin(ORDER)).rejects.toMatchObject({ code: 'ERR_NORDEA_ORDER_SETTLED' });
-    clock.minutesAhead = 25 * 60;
-    expect(await nordea.reconcile()).toMatchObject({ expired: 1 });
-    await visit.pay();
-    expect([done, (await nordea.getPayment(visit.stamp)).status]).toEqual([['invoiced 1001'], 'review']);
-  });
-
-  test('is invoiced if its payment was refunded in full', async () => {
-    const { payByInvoice, buyer, nordea, ORDER } = await cook('invoice');
-    const visit = buyer.visit(await nordea.begin(ORDER));
-    await visit.pay();
-    await nordea.refund({ stamp: visit.stamp, idempotencyKey: 'invoice' });
-    expect(await payByInvoice('1001')).toBe('invoiced');
-  });
-
-  test('is not invoiced if the bank was first', async () => {
-    const { payByInvoice, buyer, nordea, ORDER, done } = await cook('invoice');
-    await buyer.visit(await nordea.begin(ORDER)).pay();
-    expect([await payByInvoice('1001'), done]).toEqual(['already paid', ['fulfilled 1001']]);
-  });
+  await visit.pay();
+  expect((await nordea.getPayment(visit.stamp)).status).toBe('review');
 });
 
 test('two shops in one database each sell their own order 1001', async () => {
@@ -189,8 +329,8 @@ test('with one namespace, an order that is paid on one domain is paid on the oth
 test('NestJS takes a payment behind its guard, and each refusal keeps its status', async () => {
   const { bank, env } = await surroundings();
   const url = await start('nest-main.js', env).listening();
-  await request(url).post('/orders/1001/pay').expect(403);
-  const { form, stamp } = await testBuyer(signedIn(url), bank).checkout('/orders/1001/pay');
+  await request(url).post('/buy').expect(403);
+  const { form, stamp } = await testBuyer(signedIn(url), bank).checkout('/buy', { id: '1001' });
   const receipt = await testBuyer(request(url), bank)
     .visit({ form: { fields: form } })
     .pay();
@@ -198,13 +338,7 @@ test('NestJS takes a payment behind its guard, and each refusal keeps its status
 
   await request(url).get(`/pay/result?stamp=${stamp}&token=wrong`).expect(403);
   await request(url).post('/pay/return').type('form').send({ NB_RETURN_STAMP: stamp }).expect(400);
-  jest.replaceProperty(process, 'env', env);
-  jest.resetModules();
-  const { nordea, settings } = load('shop');
-  afterTest(() => nordea.close().then(() => settings.store.close()));
-  await nordea.refund({ stamp, idempotencyKey: 'all' });
-  const { body } = await signedIn(url).post('/orders/1001/pay').expect(409);
-  expect(body.message).toContain('refunded in full');
+  await signedIn(url).post('/buy').send({ id: '1001' }).expect(404);
 });
 
 /** So that only the recipe's own `waitMs` makes a pass wait for the handler. */
@@ -212,18 +346,11 @@ const IMPATIENT = { SHOP_WAIT_MS: '0' };
 
 test("with no timer, the scheduler's request finds a buyer who left, and answers after the handler", async () => {
   const { buyer, agent, server, clock, done } = await cook('serverless', { variables: IMPATIENT });
-  (await buyer.checkout('/pay/checkout')).abandon({ paid: true });
+  (await buyer.checkout('/pay/checkout', { id: '1001' })).abandon({ paid: true });
   clock.minutesAhead = 2;
-  await agent.post('/cron/payments').expect(403);
-  const { body } = await signedIn(server, 'scheduler').post('/cron/payments').expect(200);
+  await agent.post('/cron').expect(403);
+  const { body } = await signedIn(server, 'scheduler').post('/cron').expect(200);
   expect([body.paid, body.delivered, done]).toEqual([1, 1, ['fulfilled 1001']]);
-});
-
-test('the cron script finds a buyer who left, and ends by itself', async () => {
-  const { buyer, env } = await cook('serverless');
-  (await buyer.checkout('/pay/checkout')).abandon({ paid: true });
-  const { exit, output } = await start('cron.js', { ...env, ...IMPATIENT, SHOP_MINUTES_AHEAD: '2' }).ended;
-  expect([exit, JSON.parse(output)]).toMatchObject([0, { paid: 1, delivered: 1 }]);
 });
 
 test('the bundle takes a payment with nothing installed but better-sqlite3', async () => {
@@ -233,7 +360,7 @@ test('the bundle takes a payment with nothing installed but better-sqlite3', asy
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(join(ROOT, 'node_modules/better-sqlite3'), join(folder, 'node_modules/better-sqlite3'));
   const { bank, env } = await surroundings();
-  const agent = request(await start('server.cjs', env, folder).listening());
+  const agent = request(await start('server.js', env, { cwd: folder }).listening());
   const visit = await testBuyer(agent, bank).checkout('/buy');
   expect((await visit.pay()).text).toContain('Tack för din betalning');
   expect((await agent.get(`/admin/payment?stamp=${visit.stamp}&lang=en`)).text).toContain(

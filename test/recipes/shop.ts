@@ -1,22 +1,23 @@
 // The reader's own shop, which the recipes import. It is compiled with them.
 import express, { type Request, type RequestHandler } from 'express';
-import { nordeaCheckout, optionsFromEnv, type Order, type Payment } from 'express-nordea-epayment';
-import { sqliteStore } from 'express-nordea-epayment/sqlite';
+import {
+  nordeaCheckout,
+  optionsFromEnv,
+  type Attention,
+  type Metadata,
+  type Order,
+  type Payment,
+} from 'express-nordea-epayment';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const {
-  SHOP_DATABASE = '',
-  SHOP_FRONT_URL = '',
-  SHOP_MINUTES_AHEAD = '0',
-  SHOP_WAIT_MS = '3000',
-} = process.env;
+const { SHOP_FRONT_URL = '', SHOP_WAIT_MS = '3000' } = process.env;
 
-export const clock = { minutesAhead: Number(SHOP_MINUTES_AHEAD) };
+export const clock = { minutesAhead: 0 };
 export const frontUrl = SHOP_FRONT_URL;
 export const app = express().use(express.json(), express.urlencoded());
 export const settings = {
   ...optionsFromEnv(),
-  store: sqliteStore(SHOP_DATABASE),
+  onAttention: ({ reason }: Attention) => note(`attention: ${reason}`),
   handlerWaitMs: Number(SHOP_WAIT_MS),
   now: () => new Date(Date.now() + clock.minutesAhead * 60_000),
 };
@@ -36,56 +37,72 @@ export class LoginGuard {
 export const onlyScheduler: RequestHandler = (req, res, next) =>
   userOf(req.headers.authorization) === 'scheduler' ? next() : res.sendStatus(403);
 
-export interface Line {
+interface Line {
   product: string;
   priceMinor: number;
 }
 
-export const ORDER: Order = { orderId: '1001', amountMinor: 89900, currency: 'SEK' };
-export const order = () => ORDER;
+const priced = (orderId: string, amountMinor: number): Order => ({ orderId, amountMinor, currency: 'SEK' });
 
-export const orders = {
-  findOwn: async (user: string | undefined, id: unknown) =>
-    user === 'buyer' && id === ORDER.orderId ? ORDER : undefined,
-  createIfAbsent: (id: string, lines: Line[]) => note(`ordered ${id}: ${lines.map((line) => line.product)}`),
-  fulfil: (id: string) => note(`fulfilled ${id}`),
-  sendInvoice: (id: string) => note(`invoiced ${id}`),
-};
+export const ORDER = priced('1001', 89900);
+export const findOrder = async (id: string) =>
+  id === ORDER.orderId && !done.includes(`fulfilled ${id}`) ? ORDER : undefined;
+export const order = async (req: Request) =>
+  userOf(req.headers.authorization) === 'buyer' ? findOrder(req.body?.id) : undefined;
 
 /** Takes a while, so that a pass that did not wait for it would be seen. */
-export const onPaid = ({ orderId }: Payment) => sleep(50).then(() => orders.fulfil(orderId));
-
+export const onPaid = ({ orderId }: Payment) => sleep(50).then(() => note(`fulfilled ${orderId}`));
 export const tellStaff = note;
-export const handlers = { onPaid, onAttention: ({ id }: { id: string }) => tellStaff(id) };
-export const isKept = (payment: Payment) =>
-  payment.status === 'paid' && payment.refundedMinor < payment.amountMinor;
+
+let count = 0;
+export const orders = {
+  create: async (product: string) => priced(`${product}-${++count}`, 25000),
+  createIfAbsent: (id: string, { lines }: Metadata) =>
+    note(`ordered ${id}: ${(lines as Line[]).map((line) => line.product)}`),
+};
+
+/** There is one of each product. */
+const states = new Map<string, 'held' | 'sold'>();
+const productOf = (id: string) => id.split('-')[0];
+export const stock = {
+  hold: async (id: string) =>
+    ![...states.keys()].some((other) => productOf(other) === productOf(id)) && !!states.set(id, 'held'),
+  heldOrder: async (id: string) => (states.get(id) === 'held' ? priced(id, 25000) : undefined),
+  sell: (id: string) => states.set(id, 'sold') && note(`sold ${id}`),
+  release: (id: string) => states.get(id) === 'held' && states.delete(id) && note(`released ${id}`),
+};
 
 export const lines: Line[] = [];
+const cartOf = (id: string) => ({
+  id,
+  lines,
+  totalMinor: lines.reduce((sum, line) => sum + line.priceMinor, 0),
+});
+export type Cart = ReturnType<typeof cartOf>;
 export const carts = {
-  of: async (req: Request) => ({
-    id: `cart-${userOf(req.headers.authorization)}`,
-    lines,
-    totalMinor: lines.reduce((sum, line) => sum + line.priceMinor, 0),
-  }),
+  of: async (req: Request) => cartOf(`cart-${userOf(req.headers.authorization)}`),
+  find: async (id: string) => (done.includes(`removed ${id}`) ? undefined : cartOf(id)),
   remove: (id: string) => note(`removed ${id}`),
 };
 
 export const bookings = {
-  findOwn: async (req: Request, id: string) =>
-    userOf(req.headers.authorization) ? { id, depositMinor: 100_000, totalMinor: 450_000 } : undefined,
-  markPaid: (id: string, part: string) => note(`${part} of ${id}`),
+  unpaidPart: async (id: string) =>
+    done.includes(`paid ${id}`) ? undefined : priced(id, id.endsWith(':deposit') ? 100_000 : 350_000),
+  markPaid: (id: string) => note(`paid ${id}`),
 };
 
 export const shops = ['tea', 'coffee'].map((name) => ({
   name,
   host: `${name}.example`,
-  order,
+  findOrder,
+  order: () => ORDER,
   onPaid: ({ orderId }: Payment) => note(`${name} sold ${orderId}`),
 }));
 
 export const nordea = nordeaCheckout({
   ...settings,
+  findOrder,
   onPaid,
-  onExpired: ({ orderId }) => note(`released ${orderId}`),
+  onRefunded: ({ order }) => note(`refunded ${order.refundedMinor} of ${order.orderId}`),
   background: false,
 });
