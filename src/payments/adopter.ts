@@ -10,8 +10,6 @@ import type { Settings } from './settings';
 import type { Checker } from './work/checker';
 import type { Deliverer } from './work/deliverer';
 
-export type Adopter = ReturnType<typeof createAdopter>;
-
 interface Parts {
   records: Records;
   deliverer: Deliverer;

@@ -5,8 +5,6 @@ import { ACCOUNT } from './rules/account';
 
 const TOKEN_LENGTH = 22;
 
-export type Links = ReturnType<typeof createLinks>;
-
 const tokenOf = (secret: string, orderId: string) =>
   createHmac('sha256', secret).update(orderId).digest('base64url').slice(0, TOKEN_LENGTH);
 

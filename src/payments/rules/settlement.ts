@@ -32,7 +32,7 @@ export interface RefundRecord extends RefundRequest {
   bankId?: string | undefined;
 }
 
-export function refundOf(payment: Payment, refundId: string): Refund {
+function refundOf(payment: Payment, refundId: string): Refund {
   const refund = payment.refunds.find(({ id }) => id === refundId);
   if (refund) return refund;
   throw new NordeaError('ERR_NORDEA_UNKNOWN_REFUND', 'The payment has no refund with this id.');
@@ -180,7 +180,7 @@ export function obstacleToCorrecting(payment: Payment, refund: Refund): string |
 }
 
 /** Throws unless the refund already has this outcome, or an operator may give it that. */
-export function assertResolvable(
+function assertResolvable(
   payment: Payment,
   refund: Refund,
   { outcome, correct }: RefundResolution,

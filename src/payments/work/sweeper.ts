@@ -17,7 +17,6 @@ const MAX_PAGES = 25;
 const UNATTENDED_MS = { check: 2 * HOUR_MS, call: 8 * HOUR_MS };
 
 export type WorkQueue = keyof typeof UNATTENDED_MS;
-export type Sweeper = ReturnType<typeof createSweeper>;
 
 export function createSweeper(records: Records, deliverer: Deliverer, settings: Settings) {
   const { endpoints, keepMetadataMs, now } = settings;
