@@ -1,6 +1,8 @@
 import { NordeaError, oneLine } from '../../protocol/errors';
+import { findCase } from '../rules/cases';
 import type { OrderRecord } from '../rules/record';
 import { readDocument, toStored } from './document';
+import { descendsFrom } from './lineage';
 import type { Store } from './store';
 
 const PAGE = 200;
@@ -56,18 +58,10 @@ function recordOf(entry: Entry, document = entry.document): OrderRecord {
   }
 }
 
-/** What every later version of an order still has. A case with no payment leaves no trace, so it must itself be there. */
-function factsOf({ attempts, cases, final }: OrderRecord): string[] {
-  const events = attempts.flatMap(({ payment: { stamp, history } }) =>
-    history.map(({ at, event }, position) => `${stamp} ${position} ${at} ${event}`),
-  );
-  return [...(attempts.length > 0 ? events : cases.map(({ id }) => id)), ...(final ? ['final'] : [])];
-}
-
-/** The revision alone proves nothing: if both stores have been used, each has counted on by itself. */
+/** A case with no payment leaves no trace, so it must itself be there. */
 function follows(later: OrderRecord, earlier: OrderRecord): boolean {
-  const facts = new Set(factsOf(later));
-  return later.revision > earlier.revision && factsOf(earlier).every((fact) => facts.has(fact));
+  const hasCases = earlier.attempts.length > 0 || earlier.cases.every(({ id }) => findCase(later, id));
+  return later.revision > earlier.revision && hasCases && descendsFrom(later, earlier);
 }
 
 /** How the target's document stands to the source's. */

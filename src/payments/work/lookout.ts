@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { descendsFrom } from '../records/lineage';
 import type { Records } from '../records/records';
 import { ACCOUNT } from '../rules/account';
 import { beginPause, runningPause } from '../rules/pause';
-import type { AccountState } from '../rules/record';
+import type { AccountState, OrderRecord } from '../rules/record';
 
 /** How long a process goes by what it last saw. A pause takes this long to reach them all. */
 const FRESH_MS = 100;
@@ -13,23 +14,24 @@ export type Lookout = ReturnType<typeof createLookout>;
 /** Knows whether there is a pause, and begins one if the store has lost a commit that it had acknowledged. */
 export function createLookout(records: Records) {
   /** Some of this process's commits. A store loses its last ones, so the last before each gap is always among them. */
-  let witnesses: { orderId: string; revision: number }[] = [];
+  let witnesses: OrderRecord[] = [];
   let [savedAt, verifiedAt] = [-Infinity, -Infinity];
   let verifying: Promise<AccountState | undefined> | undefined;
   let seen: { account: AccountState; at: number } | undefined;
 
-  records.onSaved(({ orderId, revision }) => {
-    if (orderId === ACCOUNT) return void (seen = undefined);
+  records.onSaved((order) => {
+    if (order.orderId === ACCOUNT) return void (seen = undefined);
     const time = performance.now();
     const isFull = witnesses.length >= (time - savedAt < FRESH_MS ? ALWAYS_KEPT : MAX_WITNESSES);
-    witnesses[witnesses.length - Number(isFull)] = { orderId, revision };
+    witnesses[witnesses.length - Number(isFull)] = order;
     savedAt = time;
   });
 
   /** A read may come from a replica that lags, so only the order's lock is proof. */
-  async function isLost({ orderId, revision }: (typeof witnesses)[number]): Promise<boolean> {
-    if ((await records.readOrEmpty(orderId)).revision >= revision) return false;
-    return (await records.commit({ orderId }, (order) => order.revision)).result < revision;
+  async function isLost(witness: OrderRecord): Promise<boolean> {
+    const { orderId } = witness;
+    if (descendsFrom(await records.readOrEmpty(orderId), witness)) return false;
+    return !(await records.commit({ orderId }, (order) => descendsFrom(order, witness))).result;
   }
 
   /** Gives the account if it had to pause it. */
