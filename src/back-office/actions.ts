@@ -1,5 +1,5 @@
 // What the buttons on a payment's page do.
-import type { Dossier, RefundResolution, Standing } from '../payments/desk';
+import { OFFICE_KEY, type Dossier, type RefundResolution, type Standing } from '../payments/desk';
 import type { Refund } from '../payments/payment';
 import { hasCode, NordeaError } from '../protocol/errors';
 import { textOf, type Form } from '../web/form';
@@ -66,9 +66,7 @@ export function resolutionOf({ stamp }: Standing, form: Form): RefundResolution 
  * even under the same name, finds more refunds than it has seen.
  */
 function requestOf({ actor }: View, { stamp, money }: Standing, form: Form) {
-  const idempotencyKey = ['back-office', textOf(form, 'seen'), textOf(form, 'once')]
-    .filter(Boolean)
-    .join(':');
+  const idempotencyKey = [OFFICE_KEY, textOf(form, 'seen'), textOf(form, 'once')].filter(Boolean).join(':');
   return {
     stamp,
     amountMinor: typedAmount(form, money.currency),

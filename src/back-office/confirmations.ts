@@ -10,9 +10,9 @@ import { showAmount } from '../web/language';
 import { open, refuseOutdated, refuseUnacceptable, resolutionOf } from './actions';
 import { showLeft, showPart, showReceived } from './money';
 import { sendQuestion, type Question } from './question';
-import { reviewText } from './review';
+import { adviceOn, reviewText } from './review';
 import { MAX_NOTE, typedAmount, typedBankId } from './typed';
-import { stressed, type View } from './view';
+import { showTime, stressed, type View } from './view';
 
 /** Puts the payment's money above the question. */
 const aboutPayment =
@@ -50,11 +50,16 @@ const askForRefund = (action: 'refund' | 'record') =>
     const amountMinor = typedAmount(form, payment.money.currency);
     await desk.tryAmount(payment.stamp, amountMinor);
     const { title, warning, yes } = t.confirm[action];
+    const advice = sends && adviceOn(view, payment);
+    const twin = payment.refunds.find(
+      (each) => each.kind === 'recorded' && each.status === 'succeeded' && each.amountMinor === amountMinor,
+    );
     return {
       title: title(showPart(payment, amountMinor)),
       content: [
         html`<p>${warning}</p>`,
-        sends && payment.mayHaveFulfilled && stressed(t.advice.mayHaveFulfilled),
+        advice && html`<p>${advice}</p>`,
+        twin && stressed(t.recordedAlready(showTime(twin.createdAt))),
         ifAdopted(view, payment),
       ],
       // Typed here, where it is posted, so that it is in no address and no access log.

@@ -1,22 +1,24 @@
 // The way from a pause, through the statement and its cases, to Resume.
-import { addBankingDays } from '../books/banking-days';
-import type { Pause } from '../payments/desk';
+import { lastLostDay, tooEarlyCase } from '../books/lost-days';
+import type { Pause, Standing } from '../payments/desk';
 import type { AttentionReason } from '../payments/payment';
-import { swedishDay, swedishTime } from '../protocol/swedish-time';
+import { swedishTime } from '../protocol/swedish-time';
 import { textOf, type Form } from '../web/form';
 import { facts, html, type Content, type Html } from '../web/html';
 import { seeOther } from '../web/page';
 import { uploadSection } from './books/view';
+import { paymentTable } from './payment-table';
 import { sendQuestion } from './question';
 import { Refusal } from './refusal';
 import { getForm, stressed, type View } from './view';
 
-const BANKING_DAYS_TO_BOOK = 3;
+const MAX_HELD = 200;
 
 /** How far the audits have come, and whether a refund that the store has forgotten could still be missed. */
-function auditStatus({ t }: View, { at, audited }: Pause): Html {
+function auditStatus({ t }: View, pause: Pause): Html {
+  const { audited } = pause;
   const { notAudited, auditedDays, mayBookUntil, reachesPast } = t.restore;
-  const lastDay = addBankingDays(swedishDay(at), BANKING_DAYS_TO_BOOK);
+  const lastDay = lastLostDay(pause);
   return html`${audited ? html`<p>${auditedDays(audited.from, audited.to)}</p>` : stressed(notAudited)}
 <p>${audited && audited.to >= lastDay ? reachesPast(lastDay) : mayBookUntil(lastDay)}</p>`;
 }
@@ -58,10 +60,29 @@ async function openCases({ t, desk }: View): Promise<Html> {
   return rows.length > 0 ? html`<h2>${stillOpen}</h2>${facts(rows)}` : html`<p>${noneOpen}</p>`;
 }
 
+async function heldOrders(view: View): Promise<Content> {
+  const payments: Standing[] = [];
+  let rest = 0;
+  for await (const payment of view.desk.held()) {
+    if (payments.length < MAX_HELD) payments.push(payment);
+    else rest += 1;
+  }
+  const { held, heldHelp, more } = view.t.confirm.resume;
+  return (
+    payments.length > 0 &&
+    html`<h2>${held}</h2><p>${heldHelp}</p>${paymentTable(view, payments)}${rest > 0 && html`<p>${more(rest)}</p>`}`
+  );
+}
+
 export async function askToResume(view: View): Promise<void> {
   if (!view.pause) return seeOther(view.res, view.link(''));
   const { title, warning, yes } = view.t.confirm.resume;
-  const content = [await openCases(view), auditStatus(view, view.pause), html`<p>${warning}</p>`];
+  const content = [
+    await openCases(view),
+    auditStatus(view, view.pause),
+    await heldOrders(view),
+    html`<p>${warning}</p>`,
+  ];
   const params = { epoch: String(view.pause.epoch) };
   sendQuestion(view, 'resume', { title, content, yes, action: 'resume', params });
 }
@@ -70,6 +91,8 @@ export async function resume({ res, link, desk, actor, pause }: View, form: Form
   // What the operator read was about one pause. Another means that the store has gone back once more.
   if (pause && String(pause.epoch) !== textOf(form, 'epoch'))
     throw new Refusal('ERR_NORDEA_PAUSED', (t) => t.restore.begunAnew);
+  const reminder = pause && tooEarlyCase(pause);
+  if (reminder) await desk.keepFinding(reminder);
   if (pause) await desk.resume({ actor });
   seeOther(res, link('', { notice: 'resumed' }));
 }

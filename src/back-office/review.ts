@@ -4,14 +4,11 @@ import { html, type Content, type Html } from '../web/html';
 import { orderLink, whatTheShopSays } from './order';
 import { getForm, type View } from './view';
 
-function adviceOn(
-  { t }: View,
-  { isOrderless, mayHaveFulfilled, reviewReasons, canAccept }: Dossier,
-): Content {
-  if (isOrderless) return t.advice.orderless;
-  if (mayHaveFulfilled) return html`<strong>${t.advice.mayHaveFulfilled}</strong>`;
-  if (!reviewReasons.includes('duplicate')) return undefined;
-  return canAccept ? t.advice.otherRefunded : t.advice.refundOne;
+export function adviceOn({ t }: View, { status, advice, predatesPause }: Dossier): Content {
+  const isDoubtful = advice === 'mayHaveFulfilled' || advice === 'orderless';
+  if (isDoubtful) return html`<strong>${t.advice[advice]}</strong>`;
+  const caution = status === 'review' && predatesPause && html`<strong>${t.advice.mayBeDealtWith}</strong> `;
+  return (caution || advice) && [caution, advice && t.advice[advice]];
 }
 
 export async function reviewText(view: View, payment: Dossier): Promise<Html> {

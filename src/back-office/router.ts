@@ -105,7 +105,8 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
     if (req.method === 'POST') refuseCrossSite(req);
 
     const form = req.method === 'POST' && route !== books.audit ? await readForm(req) : visit.query;
-    const [allowed, pause] = await Promise.all([actionsAllowed(req, may), desk.runningPause()]);
+    const [allowed, last] = await Promise.all([actionsAllowed(req, may), desk.lastPause()]);
+    const pause = last?.ended ? undefined : last;
     await follow(
       route,
       page,

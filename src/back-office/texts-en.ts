@@ -80,11 +80,14 @@ export const en = {
   neighbour: (merchantId: string, namespace: string | undefined) =>
     `They have merchant id ${merchantId} and ${namespace ? `namespace ${namespace}` : 'no namespace'}.`,
   advice: {
-    orderless: 'It has no order, so it can only be refunded.',
+    orderless:
+      'It has no order here, but may have paid for one that was shipped before a restore. If so, dismiss the case. Refund it only if the buyer got nothing.',
+    mayBeDealtWith: 'It is from before a restore, so first find out whether it has been dealt with since.',
     mayHaveFulfilled:
       'This very payment may have paid for the order before a backup was restored. Look at the order in the shop, and if it did, accept the payment.',
     refundOne: 'Refund this payment. To keep it instead, first refund the other one in full.',
-    otherRefunded: 'The other payment has since been refunded in full, so this one can be accepted.',
+    otherRefunded:
+      'The other payment has since been refunded in full, so this one can be accepted. If it too is refunded, the order is unpaid.',
   },
   offered: {
     same: (price: string) => `The shop now asks ${price} for the order, which is what arrived.`,
@@ -113,6 +116,8 @@ export const en = {
     unreadable:
       'Its amount, currency or reference cannot be read, so it cannot be adopted. Take it up with Nordea.',
   },
+  recordedAlready: (time: string) =>
+    `A refund of this very amount was recorded at ${time}. Go on only if this is another one.`,
   earlierRefunds:
     'Its earlier refunds are unknown. Look for them on the account statement, and record them before you refund.',
 
@@ -140,7 +145,7 @@ export const en = {
     auditedDays: (from: string, to: string) =>
       `The statements compared since the pause began reach from ${from} to ${to}.`,
     mayBookUntil: (day: string) =>
-      `The bank may take three banking days to book a refund, so the last one before the pause may not show until ${day}. Until a statement reaches that day, it could be sent twice.`,
+      `The bank may take three banking days to book a refund, so the last one before the pause may not show until ${day}. Until a statement reaches that day, it could be sent twice, and a payment could be missed. If you resume before that, a case reminds you.`,
     reachesPast: (day: string) =>
       `The bank may take three banking days to book a refund, so they had to reach ${day}, and they do. Make sure that they begin before the backup was made, and leave no gap.`,
     resume: 'Resume',
@@ -239,7 +244,7 @@ export const en = {
       warning:
         'The payment goes to review, where you can accept or refund it. It cannot be moved to another order.',
       orderless:
-        'The payment goes to review, where it can only be refunded. It cannot be given an order later.',
+        'The payment goes to review, where it can be refunded but not accepted. It cannot be given an order later.',
       yes: 'Yes, adopt it',
     },
     pause: { title: 'Pause the payments?', yes: 'Yes, pause' },
@@ -247,6 +252,10 @@ export const en = {
       title: 'Resume the payments?',
       stillOpen: 'Cases that are still open',
       noneOpen: 'No case is open.',
+      held: 'Paid orders that the shop is now told to fulfil',
+      heldHelp:
+        "If the shop's own database was restored too, it may have forgotten that some of them are shipped. Mark those in the shop first.",
+      more: (count: number) => `And ${count} more.`,
       warning:
         'The shop is told of all that has waited, and earlier payments can be refunded again. A refund that the backup forgot, and that nobody has recorded, can then be sent twice.',
       yes: 'Yes, resume',

@@ -76,12 +76,15 @@ export const sv: Texts = {
   neighbour: (merchantId, namespace) =>
     `De har avtalsnummer ${merchantId} och ${namespace ? `namnrymden ${namespace}` : 'ingen namnrymd'}.`,
   advice: {
-    orderless: 'Den har ingen order, så den kan bara återbetalas.',
+    orderless:
+      'Den har ingen order här, men kan ha betalat en som levererades före en återläsning. Avfärda i så fall ärendet. Återbetala bara om köparen inte har fått något.',
+    mayBeDealtWith: 'Den är från före en återläsning, så ta först reda på om den redan har hanterats.',
     mayHaveFulfilled:
       'Just den här betalningen kan ha betalat ordern innan en säkerhetskopia lästes tillbaka. Titta på ordern i butiken, och godkänn betalningen om det var så.',
     refundOne:
       'Återbetala den här betalningen. Vill du hellre behålla den återbetalar du först hela den andra.',
-    otherRefunded: 'Den andra betalningen är nu helt återbetald, så den här kan godkännas.',
+    otherRefunded:
+      'Den andra betalningen är nu helt återbetald, så den här kan godkännas. Återbetalas även den är ordern obetald.',
   },
   offered: {
     same: (price) => `Butiken begär nu ${price} för ordern, och det är vad som kom in.`,
@@ -111,6 +114,8 @@ export const sv: Texts = {
     unreadable:
       'Beloppet, valutan eller referensen går inte att läsa, så den kan inte hämtas in. Ta upp det med Nordea.',
   },
+  recordedAlready: (time) =>
+    `En återbetalning på just det här beloppet noterades ${time}. Fortsätt bara om det här är en annan.`,
   earlierRefunds:
     'Tidigare återbetalningar är okända. Leta efter dem på kontoutdraget och notera dem innan du återbetalar.',
 
@@ -138,7 +143,7 @@ export const sv: Texts = {
     auditedDays: (from, to) =>
       `De kontoutdrag som har jämförts sedan pausen började sträcker sig från ${from} till ${to}.`,
     mayBookUntil: (day) =>
-      `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så den sista före pausen syns kanske först ${day}. Tills ett kontoutdrag når den dagen kan den bli skickad två gånger.`,
+      `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så den sista före pausen syns kanske först ${day}. Tills ett kontoutdrag når den dagen kan den bli skickad två gånger, och en betalning kan missas. Återupptar du innan dess påminner ett ärende om det.`,
     reachesPast: (day) =>
       `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så de behövde nå ${day}, och det gör de. Kontrollera att de börjar före säkerhetskopian och inte har någon lucka.`,
     resume: 'Återuppta',
@@ -239,7 +244,7 @@ export const sv: Texts = {
       warning:
         'Betalningen går till granskning, där du kan godkänna eller återbetala den. Den kan inte flyttas till en annan order.',
       orderless:
-        'Betalningen går till granskning, där den bara kan återbetalas. Den kan inte få en order senare.',
+        'Betalningen går till granskning, där den kan återbetalas men inte godkännas. Den kan inte få en order senare.',
       yes: 'Ja, hämta in',
     },
     pause: { title: 'Pausa betalningarna?', yes: 'Ja, pausa' },
@@ -247,6 +252,10 @@ export const sv: Texts = {
       title: 'Återuppta betalningarna?',
       stillOpen: 'Ärenden som fortfarande är öppna',
       noneOpen: 'Inga ärenden är öppna.',
+      held: 'Betalda order som butiken nu får besked att leverera',
+      heldHelp:
+        'Om även butikens egen databas lästes tillbaka kan den ha glömt att några av dem är levererade. Markera dem i butiken först.',
+      more: (count) => `Och ${count} till.`,
       warning:
         'Butiken får besked om allt som har väntat, och tidigare betalningar kan återbetalas igen. En återbetalning som säkerhetskopian saknar, och som ingen har noterat, kan då skickas två gånger.',
       yes: 'Ja, återuppta',

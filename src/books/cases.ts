@@ -10,7 +10,7 @@ import { imbalanceMessage, messageOf, noneOursMessage } from './messages';
 import { append, overlap, periodOf, type Period, type StatementRow } from './statement';
 
 export interface StatementCase extends KeptFinding {
-  kind: FindingKind | 'imbalance' | 'none_ours';
+  kind: FindingKind | 'imbalance' | 'none_ours' | 'too_early';
   /** For a finding with a row: its day, and how many rows on the case's days had its reference and direction. */
   row?: { date: string; alike: number };
   /** For one without: the payment or refund that it is about. */
@@ -104,6 +104,8 @@ function* judgeOf(evidence: Evidence, comparison: Comparison, sides: Map<string,
   return (kept: StatementCase): boolean => {
     const { kind, from, to, row, entry } = kept;
     if (kind === 'none_ours') return !comparison.noneOurs && overlap(kept, evidence.period);
+    // A nightly job has one day at a time.
+    if (kind === 'too_early') return covers(to, to);
     if (kind === 'imbalance')
       return evidence.hasBalances && currencies.has(kept.currency) && isWhole(from, to);
     if (!row)

@@ -32,7 +32,7 @@ export interface Finding<Kind = FindingKind> {
   stored?: { date: string; amountMinor?: number; currency: string };
   /**
    * On `unconfirmed`, and on `unknown_reference` without a stamp: the bank said NO, or gave no answer that could be
-   * trusted.
+   * trusted. It is not asked about a reference of the shop's own.
    */
   check?: 'no' | 'failed';
   /** The limit on checks was reached before the bank had been asked about all of its likely stamps. */

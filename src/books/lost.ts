@@ -3,6 +3,7 @@ import { randomInt } from 'node:crypto';
 import type { Desk, OpenCase } from '../payments/desk';
 import type { Finding } from './findings';
 import { DAYS_BACK, guesserFor, type Guess } from './guesses';
+import { lastLostDay } from './lost-days';
 import type { Comparison } from './match';
 import type { Line } from './match/lines';
 import { numbersIn } from './match/numbers';
@@ -26,11 +27,19 @@ interface Search {
 
 const isDeposit = ({ amountMinor, reversal }: StatementRow) => amountMinor > 0 && !reversal;
 
-function* strayRows({ unexplained, index }: Comparison, desk: Desk) {
+/** A shop's own references have no form to tell them by, so up to this day any deposit's number may be a lost one. */
+async function lastDayOfDoubt(desk: Desk): Promise<string> {
+  const pause = await desk.lastPause();
+  const newest = pause ? await desk.search({ limit: SAMPLE }) : [];
+  return pause && newest.some(({ reference }) => !desk.hasOurForm(reference)) ? lastLostDay(pause) : '';
+}
+
+function* strayRows({ unexplained, index }: Comparison, desk: Desk, doubtUntil: string) {
   const rows = new Map<string, StatementRow[]>();
   for (const { row, sure, entry, opposite } of unexplained) {
+    const mayBeOwn = isDeposit(row) && row.date <= doubtUntil;
     for (const number of sure || entry || opposite ? [] : numbersIn(row).sure)
-      if (!index.has(number) && desk.hasOurForm(number)) append(rows, number, row);
+      if (!index.has(number) && (mayBeOwn || desk.hasOurForm(number))) append(rows, number, row);
     yield;
   }
   return rows;
@@ -89,7 +98,7 @@ async function askBank(
 /** Adds what the bank says of them to the comparison, and opens an `unknown_payment` case for each YES. */
 export async function findLost(comparison: Comparison, search: Search): Promise<void> {
   const { desk, cases, pause } = search;
-  const strays = await inTurns(strayRows(comparison, desk), pause);
+  const strays = await inTurns(strayRows(comparison, desk, await lastDayOfDoubt(desk)), pause);
   const outcomes = new Map<string, Outcome>();
   for (const { confirmation, reason } of cases)
     if (reason === 'unknown_payment' && confirmation?.reference)
@@ -98,8 +107,9 @@ export async function findLost(comparison: Comparison, search: Search): Promise<
   const toAsk = new Map<string, string>();
   await inParallel(strays, pause, async ([reference, rows]) => {
     const deposit = rows.find(isDeposit);
-    if (deposit && !outcomes.has(reference) && !(await desk.isHeldElsewhere({ reference })))
-      toAsk.set(reference, deposit.date);
+    if (!deposit || outcomes.has(reference) || (await desk.isHeldElsewhere({ reference }))) return;
+    if (desk.hasOurForm(reference)) toAsk.set(reference, deposit.date);
+    else outcomes.set(reference, {});
   });
   const outcomeOf = await askBank(toAsk, comparison.lines, search);
 

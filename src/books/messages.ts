@@ -4,13 +4,14 @@ import type { Finding, FindingKind } from './findings';
 import type { Imbalance, Period } from './statement';
 
 const ADVICE: Record<FindingKind, string> = {
-  refund_unrecorded: 'The store has no such refund. Record it, so that it is not made again.',
+  refund_unrecorded:
+    'The store had no such refund. Unless that has been done since, record it, so that it is not made again.',
   reversed:
     'It is a reversal. If it takes back a refund, the buyer is still owed. If it takes back a payment, the money is gone. Ask Nordea why before you send anything again.',
   refund_seen: 'It is the refund whose outcome was unknown. Settle that as succeeded.',
   refund_not_seen: 'Its outcome was unknown. Settle it as failed, and then it can be sent again.',
   unconfirmed:
-    'The bank does not confirm that payment, so the order is unpaid. Check it again, and then ask the buyer or Nordea.',
+    'The bank confirms no payment that the store has for it. It may be an ordinary transfer, or a payment that a restore has lost. Ask Nordea before you treat the order as unpaid.',
   unknown_reference: 'The reference looks like ours, but the store has no such payment.',
   extra_credit:
     'That is more deposits than payments, so the buyer may have paid twice. Ask Nordea what it is.',
@@ -29,6 +30,8 @@ function whatBankSaid({ kind, check, limitReached, stamp, orderId }: Finding): s
   if (kind !== 'unknown_reference') return undefined;
   if (limitReached)
     return 'The limit on checks was reached before the bank had been asked enough. Audit a shorter period.';
+  if (!check)
+    return "No stamp follows from one of the shop's own references. Look for it among the orders, and ask Nordea for its stamp.";
   return check === 'no'
     ? "The bank knows none of its likely stamps, so it may be another system's number."
     : 'The bank gave no usable answer about it. Audit again later.';

@@ -15,7 +15,7 @@ import type { MovementQuery, PaymentQuery } from './records/store';
 import { ACCOUNT } from './rules/account';
 import { findCase } from './rules/cases';
 import { movementsOf, type Movement } from './rules/movements';
-import { noteAudit, runningPause } from './rules/pause';
+import { isPaused, noteAudit } from './rules/pause';
 import { attemptOf, type KeptFinding, type OrderRecord, type Pause } from './rules/record';
 import { allowedAmount } from './rules/refunds';
 import { resolveRefund, type RefundResolution } from './rules/settlement';
@@ -34,6 +34,7 @@ export type {
   Standing,
 };
 export type { RefundResolution };
+export { OFFICE_KEY } from './rules/refunds';
 
 /** What `findOrder` says now. */
 export type Offered = Order | 'nothing' | 'failed' | 'no findOrder';
@@ -56,7 +57,10 @@ export interface Desk
   findCase(id: string): Promise<OpenCase | undefined>;
   /** Every open case, in no order. */
   allCases(): AsyncIterable<OpenCase>;
-  runningPause(): Promise<Pause | undefined>;
+  /** The latest, also after it has ended. */
+  lastPause(): Promise<Pause | undefined>;
+  /** The paid payments whose `onPaid` a pause holds. */
+  held(): AsyncIterable<Standing>;
 
   /** These change nothing, but throw what the real thing would. */
   tryAmount(stamp: string, amountMinor: number): Promise<void>;
@@ -158,7 +162,15 @@ export function createDesk({ records, service, operator, adopter, cases, seller,
         for (const open of order.cases) yield openCaseOf(order, open, around);
       }
     },
-    runningPause: async () => runningPause(await records.readOrEmpty(ACCOUNT)),
+    lastPause: async () => (await records.readOrEmpty(ACCOUNT)).pause,
+    async *held() {
+      const { account } = await setting();
+      for (const orderId of await records.due('call', END_OF_TIME)) {
+        const order = await records.readOrEmpty(orderId);
+        const { stamp } = order.deliveries.find(({ handler }) => handler === 'onPaid') ?? {};
+        if (stamp && isPaused(order, account)) yield standingOf(attemptOf(order, stamp).payment);
+      }
+    },
 
     async tryAmount(stamp, amountMinor) {
       allowedAmount(attemptOf(await records.read({ stamp }), stamp).payment, amountMinor);

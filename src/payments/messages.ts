@@ -3,9 +3,10 @@ import { decimalComma } from '../protocol/money';
 import type { Attention, AttentionReason, Payment } from './payment';
 import { REJECTIONS_BEFORE_PERSON } from './rules/account';
 import { failuresOf } from './rules/cases';
-import { mayHaveFulfilled } from './rules/pause';
+import { predatesPause } from './rules/pause';
 import { findAttempt, type AccountState, type Case, type OrderRecord } from './rules/record';
 import { unsettledRefund } from './rules/refunds';
+import { adviceOn, type Advice } from './rules/review';
 
 /** What a message depends on besides its order. */
 export interface Setting {
@@ -20,9 +21,19 @@ interface Facts extends Case {
 }
 
 const DOCTOR = 'Run "nordea-epayment doctor" on each server.';
-const MAY_HAVE_FULFILLED =
-  'The store may have lost what happened next, so this very payment may already have fulfilled the order. ' +
-  'Look at the order in the shop. If it was paid by this payment, accept the payment.';
+const MAY_BE_DEALT_WITH =
+  'It is from before a restore, so first find out whether it has been dealt with since.';
+
+/** Each takes the place of what the reason advises. */
+const ADVICE: Record<Advice, string> = {
+  orderless:
+    'It may have paid for an order that was fulfilled before a restore. If so, dismiss the case. Refund it only if the buyer got nothing.',
+  mayHaveFulfilled:
+    'The store may have lost what happened next, so this very payment may already have fulfilled the order. ' +
+    'Look at the order in the shop. If it was paid by this payment, accept the payment.',
+  refundOne: 'Another payment has paid for the order, so refund this one.',
+  otherRefunded: 'The other payment has since been refunded in full. If the order stands, accept this one.',
+};
 
 function sum({ amountMinor, currency = '' }: { amountMinor?: number; currency?: string } = {}): string {
   return amountMinor === undefined
@@ -40,10 +51,10 @@ const MESSAGES: Record<AttentionReason, (facts: Facts) => [string, string?]> = {
     `${arrived(payment)}, but the amount, currency or reference is not what was asked for: ${sum(payment)} with reference ${payment.reference}.`,
     'Nothing has been fulfilled. Accept the payment, or refund it.',
   ],
-  duplicate: ({ payment }) => [`${arrived(payment)}, which was already paid.`, 'Refund this payment.'],
+  duplicate: ({ payment }) => [`${arrived(payment)}, which was already paid.`, 'Look at its other payments.'],
   superseded: ({ payment }) => [
     `${arrived(payment)}, but the shop no longer offers the order at that price.`,
-    'Nothing has been fulfilled. Compare it with the order as it is now, and then accept or refund it.',
+    'Look at the order in the shop, and then accept or refund the payment.',
   ],
   late: ({ payment }) => [
     `${arrived(payment)}, after the order had expired.`,
@@ -67,11 +78,11 @@ const MESSAGES: Record<AttentionReason, (facts: Facts) => [string, string?]> = {
   ],
   handler_failing: ({ payment, failing }) => [
     `The shop's ${failing?.handler} has failed ${failing?.failures} times for ${nameOf(payment)}. Its last error was "${failing?.lastError ?? 'its process ended'}".`,
-    'Mend the cause. It is tried again within an hour, and then the case closes.',
+    'Mend the cause, and keep the order from being changed meanwhile. It is tried again within an hour, and then the case closes.',
   ],
   unknown_payment: ({ confirmation }) => [
     `The bank has confirmed ${sum(confirmation)} with stamp ${confirmation?.stamp} and reference ${confirmation?.reference}, but the store has no such payment. A backup may have been restored.`,
-    'Adopt the payment, with its order if you can find that. If it belongs to another system, dismiss the case.',
+    'Find its order by the reference, or by the amount and the day, and adopt the payment. If it belongs to another system, dismiss the case.',
   ],
   key_refused: ({ kvv }) => [
     `The bank refuses the key${kvv ? ` with KVV ${kvv}` : ''}, or the merchant id, so payments cannot be made or checked with it.`,
@@ -114,14 +125,11 @@ export function attentionOf(order: OrderRecord, open: Case, { account, backOffic
     failures: failuresOf(owed),
     lastError: owed.lastError,
   };
-  const [happened, usual = ''] = MESSAGES[reason]({ ...open, payment: payment as Payment, failing, account });
-  const inDoubt = attempt && reason === payment?.reviewReason && mayHaveFulfilled(order, attempt, account);
-  const advice =
-    order.orderless && reason === 'adopted'
-      ? 'Then refund it, since it has no order.'
-      : inDoubt
-        ? MAY_HAVE_FULFILLED
-        : usual;
+  const [happened, usual] = MESSAGES[reason]({ ...open, payment: payment as Payment, failing, account });
+  const isReview = attempt && reason === payment?.reviewReason;
+  const advice = isReview && adviceOn(order, attempt, account);
+  const caution = isReview && advice !== 'mayHaveFulfilled' && predatesPause(attempt, account);
+  const message = [happened, caution && MAY_BE_DEALT_WITH, advice ? ADVICE[advice] : usual];
   const url = backOfficeUrl && backOfficeUrl + pageOf(open);
-  return { id, reason, message: `${happened} ${advice}`.trim(), url, payment, confirmation, failing };
+  return { id, reason, message: message.filter(Boolean).join(' '), url, payment, confirmation, failing };
 }

@@ -3,7 +3,7 @@ import { NordeaError } from '../protocol/errors';
 import type { RepaymentRequest } from '../protocol/repayment';
 import type { Refund } from './payment';
 import type { Records } from './records/records';
-import { isPaused } from './rules/pause';
+import { isPaused, predatesPause } from './rules/pause';
 import { attemptOf, copyOf } from './rules/record';
 import { beginRefund, REFUND_MARGIN_MS, type RefundRequest } from './rules/refunds';
 import { takeOutcome } from './rules/settlement';
@@ -42,14 +42,16 @@ export function createRefunder({ records, deliverer, lookout, retrier }: Parts, 
   async function commitAndSend(request: RefundRequest) {
     const { stamp } = request;
     const account = await lookout.look(true);
-    const { result } = await records.commit({ stamp }, (order, time) =>
-      beginRefund(
-        attemptOf(order, stamp),
+    const { result } = await records.commit({ stamp }, (order, time) => {
+      const attempt = attemptOf(order, stamp);
+      const restored = attempt.payment.reviewReason === 'adopted' || predatesPause(attempt, account);
+      return beginRefund(
+        attempt,
         request,
-        { bankTimeoutMs, paused: isPaused(order, account) },
+        { bankTimeoutMs, paused: isPaused(order, account), restored },
         time,
-      ),
-    );
+      );
+    });
     const { refund, repayment } = result;
     return { refund, outcome: repayment && (await send(refund, repayment)) };
   }

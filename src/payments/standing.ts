@@ -3,10 +3,10 @@ import type { Currency } from '../protocol/money';
 import { attentionOf, type Setting } from './messages';
 import type { Attention, Payment, Refund, ReviewReason } from './payment';
 import { canDismiss } from './rules/cases';
-import { isPaused, mayHaveFulfilled } from './rules/pause';
+import { isPaused, predatesPause } from './rules/pause';
 import { attemptOf, hasMoney, type Case, type OrderRecord } from './rules/record';
 import { endOfChain, isRepaid, leftToRefund, moneyOf, unsettledRefund } from './rules/refunds';
-import { obstacleToAccepting, reviewReasons } from './rules/review';
+import { adviceOn, obstacleToAccepting, reviewReasons, type Advice } from './rules/review';
 import { obstacleToCorrecting } from './rules/settlement';
 
 /** A payment, and how its money stands. */
@@ -30,8 +30,9 @@ export interface Dossier extends Standing {
   canAccept: boolean;
   /** All that holds against it now, if it is in review. */
   reviewReasons: ReviewReason[];
-  /** It may have fulfilled its order before a restore, so a refund is not to be advised. */
-  mayHaveFulfilled: boolean;
+  advice: Advice | undefined;
+  /** The store may have forgotten what was done about it. */
+  predatesPause: boolean;
   /** A pause holds its deliveries, and refuses its refunds. */
   isPaused: boolean;
   /** It was adopted with no order, so the shop does not know its `orderId`. */
@@ -64,7 +65,8 @@ export function dossierOf(order: OrderRecord, stamp: string, { account }: Settin
     ...standingOf(attempt.payment),
     canAccept: !obstacleToAccepting(order, attempt.payment),
     reviewReasons: reviewReasons(order, attempt),
-    mayHaveFulfilled: !order.orderless && mayHaveFulfilled(order, attempt, account),
+    advice: adviceOn(order, attempt, account),
+    predatesPause: predatesPause(attempt, account),
     isPaused: isPaused(order, account),
     isOrderless: order.orderless === true,
   };

@@ -60,7 +60,7 @@ test('a payment whose order is lost too can only be refunded, and the shop is no
   const asked = await found.press('Adopt it with no order…');
   const adopted = await (await asked.follow('På svenska')).press('Ja, hämta in');
   const page = await adopted.follow('In English');
-  expect(page.attention).toMatch(/can only be refunded\.Dismiss…$/);
+  expect(page.attention).toMatch(/Refund it only if the buyer got nothing\.Dismiss…$/);
   expect((await visit(`/accept?stamp=${stamp}`)).notice).toContain('has no order');
   await (await page.press('Refund…')).press('Yes, refund');
   expect(shop.bank.payments()[0].repayments).toMatchObject([{ amountMinor: 89900 }]);

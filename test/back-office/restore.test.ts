@@ -1,5 +1,6 @@
 import { copyPayments, memoryStore } from 'express-nordea-epayment';
 import { openOffice } from '../support/office';
+import { failure } from '../support/sealed';
 import { DAY, HOUR, ORDER } from '../support/shop';
 
 const pause = async ({ visit }) => (await (await visit()).press('Pause…')).press('Yes, pause');
@@ -142,4 +143,44 @@ test('a statement brings back what the backup lacks, as cases that lead to the n
     'lost',
     10000,
   ]);
+});
+
+test('a job that repeats a refund whose key the restore lost is refused, and a clerk is warned', async () => {
+  const office = await openOffice();
+  const { shop, visit, paymentPage } = office;
+  const paid = await shop.paid();
+  const request = { stamp: paid.stamp, amountMinor: 19900, idempotencyKey: 'return-17' };
+  const { id, bankId } = await (await inLostTime(shop)).refund(request);
+  await pause(office);
+  await upload(shop);
+  await (await (await visit()).press('Record the refund…')).press('Yes, record it');
+  await shop.nordea.resume();
+  await shop.nordea.resolveRefund({ stamp: paid.stamp, refundId: id, outcome: 'succeeded', bankId });
+
+  await expect(shop.nordea.refund(request)).rejects.toThrow(failure('IDEMPOTENCY', 'may have lost this key'));
+  const asked = await (await paymentPage(paid)).press('Refund…', { amount: '199' });
+  expect([asked.text, shop.sent('repay').length]).toEqual([expect.stringContaining('this very amount'), 1]);
+  expect((await asked.press('Yes, refund')).notice).toBe('The refund succeeded.');
+  expect((await shop.nordea.refund({ ...request, amountMinor: 100 })).status).toBe('succeeded');
+});
+
+test('Resume lists the orders that it lets go, and leaves a case until a statement has the last lost day', async () => {
+  const office = await openOffice();
+  const { shop, visit } = office;
+  (await shop.checkout()).abandon({ paid: true });
+  await pause(office);
+  await upload(shop);
+  const asked = await (await visit()).press('Resume…');
+  expect([asked.orders, asked.text]).toEqual([['1042'], expect.stringContaining('Mark those in the shop')]);
+  expect((await asked.press('Yes, resume')).attention).toContain('Compare the statement once more');
+  expect(shop.onAttention.mock.lastCall[0].message).toContain('as late as 2027-03-15');
+  for (const [days, left] of [
+    [2, ['statement']],
+    [3, []],
+  ]) {
+    shop.advance(days * DAY);
+    await shop.paid({ orderId: `after ${days}` });
+    await upload(shop);
+    expect(await shop.reasons()).toEqual(left);
+  }
 });

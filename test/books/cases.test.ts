@@ -27,7 +27,7 @@ async function april(prepare?) {
 test('a finding reaches a person once, with none of its texts, and closes when a later audit agrees', async () => {
   const { shop, stamp, reference, nightly, deposit } = await april();
   const rows = [deposit, { ...row(reference, -25000, '2027-03-15'), texts: ['Hemlig Köpare', reference] }];
-  const message = `The statement has a withdrawal of 250,00 SEK on 2027-03-15 with the reference ${reference} (order "1042"). The store has no such refund. Record it, so that it is not made again.`;
+  const message = `The statement has a withdrawal of 250,00 SEK on 2027-03-15 with the reference ${reference} (order "1042"). The store had no such refund. Unless that has been done since, record it, so that it is not made again.`;
   expect([await nightly(rows), await nightly(rows)]).toEqual([[message], [message]]);
   expect(shop.onAttention.mock.calls).toMatchObject([[{ reason: 'statement', message }, {}]]);
 

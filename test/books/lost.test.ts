@@ -117,3 +117,17 @@ test.each([
   }
   expect(lost.size).toBe(0);
 });
+
+test("after a restore, a deposit with what may be one of the shop's own references is a finding", async () => {
+  const shop = await openShop();
+  await shop.paid({ reference: '500001' });
+  const lost = shop.instance({ store: memoryStore() });
+  shop.bank.pay((await lost.begin({ ...ORDER, reference: '500002' })).form.fields);
+  const strays = async () =>
+    (await audit(shop, [], { openCases: true })).findings.map((each) => each.reference);
+  expect(await strays()).toEqual([]);
+  await shop.nordea.pause();
+  await shop.nordea.resume();
+  expect([await strays(), shop.sent('check')]).toEqual([expect.arrayContaining(['500002']), []]);
+  expect(shop.onAttention.mock.lastCall[0].message).toContain('Look for it among the orders');
+});

@@ -204,6 +204,7 @@ test('a store that fails once does not make a known payment an unknown one', asy
 test('a payment whose order is lost too can be refunded, but not accepted, and the shop hears nothing of it', async () => {
   const { shop, stamp, adopt } = await lost();
   expect(await adopt({ orderId: undefined })).toMatchObject({ orderId: `lost:${stamp}`, status: 'review' });
+  expect(shop.onAttention.mock.lastCall[0].message).toMatch(/may have paid for an order that was fulfilled/);
   await expect(shop.nordea.resolveAttention({ id: `${stamp}.review`, action: 'accept' })).rejects.toThrow(
     failure('CANNOT_ACCEPT', 'no order'),
   );

@@ -51,10 +51,19 @@ test('if the first is refunded while its onPaid fails, the second can be accepte
   ]);
 });
 
-test('if the first had shipped, accepting the second repeats its deliveryId', async () => {
+test("if the first had shipped, accepting the second repeats its deliveries, with the order's new totals", async () => {
   const { shop, first, refund, accept } = await paidTwice();
+  const message = async () => (await shop.nordea.listAttention()).items[0].message;
+  expect(await message()).toContain('refund this one');
   await refund(first);
+  expect(await message()).toMatch(/has since been refunded in full. If the order stands, accept this one.$/);
   await accept();
+  expect(shop.onRefunded.mock.calls).toMatchObject(
+    [89900, 0].map((refundedMinor) => [
+      { order: { paidMinor: 89900, refundedMinor } },
+      { deliveryId: `${first.stamp}.onRefunded1` },
+    ]),
+  );
   expect(shop.onPaid.mock.calls.map(([, { deliveryId }]) => deliveryId)).toEqual(
     Array(2).fill(`${first.stamp}.onPaid`),
   );

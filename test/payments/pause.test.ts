@@ -76,6 +76,17 @@ test('without it, an order that is voided again during the pause is not fulfille
   expect([await shop.reasons(), shop.onPaid.mock.calls]).toEqual([['superseded'], []]);
 });
 
+test('a case from before a restore warns that it may have been dealt with', async () => {
+  const shop = await openShop();
+  const [first, second] = [await shop.checkout({ reference: '1' }), await shop.checkout({ reference: '2' })];
+  for (const visit of [first, second]) await visit.pay();
+  const message = async () =>
+    (await shop.nordea.listAttention()).items.find(({ payment }) => payment).message;
+  expect(await message()).not.toContain('dealt with');
+  await shop.nordea.pause();
+  expect(await message()).toContain('first find out whether it has been dealt with');
+});
+
 describe('a store with a late replica', () => {
   async function replicated() {
     const [primary, replica] = [memoryStore(), memoryStore()];
@@ -104,6 +115,19 @@ describe('a store with a late replica', () => {
     await shop.nordea.resume();
     await shop.reconcileAfter(HOUR);
     expect(await shop.problems()).toEqual([]);
+  });
+
+  test('pauses also if another server has since brought the order to the same revision', async () => {
+    const [primary, replica] = [memoryStore(), memoryStore()];
+    const shop = await openShop({ store: { ...primary } });
+    const visit = await shop.checkout();
+    await copyPayments({ from: primary, to: replica });
+    await visit.pay();
+    Object.assign(shop.store, replica);
+    shop.advance(MINUTE);
+    await shop.instance().reconcile();
+    await shop.nordea.reconcile();
+    expect(await shop.reasons()).toEqual(['paused']);
   });
 
   test('does not pause for reads that lag, or for a gap in time', async () => {

@@ -24,7 +24,7 @@ function storeCell(
   { t, b }: BooksView,
   { kind, stamp, stored, refundId, check, limitReached }: Finding<string>,
 ): Content {
-  if (kind === 'unknown_reference' && !stamp) return b.lost[limitReached ? 'limit' : (check ?? 'failed')];
+  if (kind === 'unknown_reference' && !stamp) return b.lost[limitReached ? 'limit' : (check ?? 'own')];
   if (!stored) return stamp ? b.lost.yes : b.several;
   const { amountMinor, currency, date } = stored;
   return html`<span>${amountMinor === undefined ? t.unreadable : showSigned(amountMinor, currency)}<br>${date}<br>

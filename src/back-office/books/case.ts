@@ -26,10 +26,11 @@ export async function statementCase(
   const { b } = view;
   const kept = finding as StatementCase;
   const { kind, reference, amountMinor, currency = '', row } = kept;
-  const isWhole = kind === 'imbalance' || kind === 'none_ours';
+  const isWhole = kind === 'imbalance' || kind === 'none_ours' || kind === 'too_early';
   const whole = {
     imbalance: [b.imbalances, b.imbalancesHelp],
     none_ours: [b.noneOurs, b.noneOursHelp],
+    too_early: [b.tooEarly, b.tooEarlyHelp],
   } as const;
   const [title, help] = isWhole ? whole[kind] : b.kinds[kind];
   const facts = [

@@ -42,6 +42,9 @@ export const en = {
   noneOurs: 'No row is ours',
   noneOursHelp:
     'This may be the wrong account, or the bank may book payments in lumps. So no payment is listed as missing.',
+  tooEarly: 'Compare the statement once more',
+  tooEarlyHelp:
+    'The pause ended before the bank had booked all that a restore may have lost. When these days have passed, upload their statement.',
   noRows: 'The statement has no booked rows.',
   period: 'Period',
   gaps: 'Days that no file covers',
@@ -64,6 +67,7 @@ export const en = {
     yes: 'We lack the payment, but the bank confirms it.',
     no: "The bank knows none of its likely stamps. It may be another system's number.",
     failed: 'The bank gave no usable answer. Compare again later.',
+    own: "It may be one of the shop's own references, from which no stamp follows. Look for it among the orders. Nordea can give its stamp.",
     limit: 'The limit on checks was reached. Compare again, with a shorter period.',
   },
   openLost: 'Look at the lost payment',
@@ -98,7 +102,7 @@ export const en = {
     ],
     unconfirmed: [
       'Deposits that the bank does not confirm',
-      'They may be ordinary transfers. The order stays unpaid until a check says yes.',
+      'They may be ordinary transfers, or payments that a restore has lost. Ask Nordea before you treat the order as unpaid.',
     ],
     unknown_reference: [
       'Deposits with a reference that we lack',

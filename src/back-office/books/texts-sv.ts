@@ -41,6 +41,9 @@ export const sv: BooksTexts = {
   noneOurs: 'Ingen rad är vår',
   noneOursHelp:
     'Det kan vara fel konto, eller så bokför banken betalningarna i klump. Därför anges ingen betalning som saknad.',
+  tooEarly: 'Stäm av kontoutdraget en gång till',
+  tooEarlyHelp:
+    'Pausen slutade innan banken hade bokfört allt som en återläsning kan ha tappat. Ladda upp kontoutdraget för de här dagarna när de har gått.',
   noRows: 'Kontoutdraget har inga bokförda rader.',
   period: 'Period',
   gaps: 'Dagar som ingen fil täcker',
@@ -62,6 +65,7 @@ export const sv: BooksTexts = {
     yes: 'Vi saknar betalningen, men banken bekräftar den.',
     no: 'Banken känner inte till något av dess troliga betalnings-id. Det kan vara ett annat systems nummer.',
     failed: 'Banken gav inget användbart svar. Stäm av igen senare.',
+    own: 'Det kan vara en av butikens egna referenser, som inget betalnings-id följer av. Sök den bland orderna. Nordea kan ge dess betalnings-id.',
     limit: 'Gränsen för antalet kontroller nåddes. Stäm av igen, med en kortare period.',
   },
   openLost: 'Visa den förlorade betalningen',
@@ -96,7 +100,7 @@ export const sv: BooksTexts = {
     ],
     unconfirmed: [
       'Insättningar som banken inte bekräftar',
-      'De kan vara vanliga överföringar. Ordern förblir obetald tills en kontroll svarar ja.',
+      'De kan vara vanliga överföringar, eller betalningar som en återläsning har tappat. Fråga Nordea innan du ser ordern som obetald.',
     ],
     unknown_reference: [
       'Insättningar med en referens som vi saknar',

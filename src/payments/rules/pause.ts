@@ -32,13 +32,10 @@ export function noteAudit(account: OrderRecord, days: { from: string; to: string
 
 /** Whether a pause holds this order's deliveries and refunds. */
 export function isPaused({ attempts }: OrderRecord, account: AccountState): boolean {
-  const pause = runningPause(account);
-  return pause !== undefined && attempts.some(({ epoch }) => epoch < pause.epoch);
+  return runningPause(account) !== undefined && attempts.some((each) => predatesPause(each, account));
 }
 
-/** Whether this payment in review may have fulfilled its order in a time that the store has forgotten. */
-export function mayHaveFulfilled(order: OrderRecord, attempt: Attempt, { pause }: AccountState): boolean {
-  const { status, reviewReason } = attempt.payment;
-  const isFromBefore = reviewReason === 'adopted' || attempt.epoch < (pause?.epoch ?? 0);
-  return status === 'review' && isFromBefore && !order.attempts.some(({ cleared }) => cleared);
+/** A store may have forgotten part of this payment's life. */
+export function predatesPause({ epoch }: Attempt, { pause }: AccountState): boolean {
+  return epoch < (pause?.epoch ?? 0);
 }

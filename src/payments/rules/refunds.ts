@@ -6,6 +6,8 @@ import { hasMoney, isoTime, note, type Attempt } from './record';
 import { waitOf } from './wait';
 
 const MAX_REFUNDS = 1000;
+/** How the back office begins its keys. */
+export const OFFICE_KEY = 'back-office';
 /** What a sender gets, beyond the bank's time, to store the refund and then its answer. */
 export const REFUND_MARGIN_MS = 60_000;
 
@@ -130,11 +132,27 @@ export function addRefund(
   return refund;
 }
 
+/** A restore forgets keys. What an operator then recorded from the statement may be what a job now asks for again. */
+function refuseRepeat({ refunds }: Payment, amountMinor: number): void {
+  const twin = refunds.find(
+    (each) =>
+      each.kind === 'recorded' &&
+      each.status === 'succeeded' &&
+      each.amountMinor === amountMinor &&
+      each.idempotencyKey.startsWith(OFFICE_KEY),
+  );
+  if (!twin) return;
+  throw new NordeaError(
+    'ERR_NORDEA_IDEMPOTENCY',
+    `A restore may have lost this key: refund ${twin.id} was recorded with the same amount. If this is another refund, make it in the back office.`,
+  );
+}
+
 /** Stores a refund as pending. Only the caller that gets a `repayment` may send it, and only once. */
 export function beginRefund(
   attempt: Attempt,
-  request: RefundRequest,
-  { bankTimeoutMs, paused }: { bankTimeoutMs: number; paused: boolean },
+  request: Seen<RefundRequest>,
+  { bankTimeoutMs, paused, restored }: { bankTimeoutMs: number; paused: boolean; restored: boolean },
   now: number,
 ): { refund: Refund; repayment?: RepaymentRequest } {
   const { payment } = attempt;
@@ -149,6 +167,7 @@ export function beginRefund(
   }
 
   const amountMinor = allowedAmount(payment, request.amountMinor);
+  if (restored && request.seen === undefined) refuseRepeat(payment, amountMinor);
   const { bankId } = endOfChain(payment);
   if (bankId === undefined) {
     throw new NordeaError(

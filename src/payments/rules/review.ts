@@ -1,11 +1,20 @@
 import { NordeaError } from '../../protocol/errors';
-import type { Payment, ReviewReason } from '../payment';
+import type { Payment, Refund, ReviewReason } from '../payment';
 import { dismissAccountCase, isAccountCase } from './account';
 import { sendToReview } from './arrival';
 import { canDismiss, caseId, closeCase, findCase, stampOfCase, wasDismissed } from './cases';
-import { owePaid } from './owed';
-import { attemptOf, findAttempt, note, paidAttempt, type Attempt, type OrderRecord } from './record';
-import { isRepaid, leftToRefund, unsettledRefund } from './refunds';
+import { owePaid, oweRefunded } from './owed';
+import { predatesPause } from './pause';
+import {
+  attemptOf,
+  findAttempt,
+  note,
+  paidAttempt,
+  type AccountState,
+  type Attempt,
+  type OrderRecord,
+} from './record';
+import { endOfChain, isRepaid, leftToRefund, unsettledRefund } from './refunds';
 
 export interface AttentionDecision {
   id: string;
@@ -34,6 +43,19 @@ export function reviewReasons(order: OrderRecord, { payment, voided, released }:
   return status === 'review' ? [...new Set(reasons.filter((reason) => !!reason))] : [];
 }
 
+export type Advice = 'orderless' | 'mayHaveFulfilled' | 'refundOne' | 'otherRefunded';
+
+/** What a person must know of a payment in review, besides its reasons. */
+export function adviceOn(order: OrderRecord, attempt: Attempt, account: AccountState): Advice | undefined {
+  const { status, reviewReason } = attempt.payment;
+  if (status !== 'review') return undefined;
+  if (order.orderless) return 'orderless';
+  const hasLostTime = reviewReason === 'adopted' || predatesPause(attempt, account);
+  if (hasLostTime && !order.attempts.some(({ cleared }) => cleared)) return 'mayHaveFulfilled';
+  if (isPaid(order)) return 'refundOne';
+  return paidAttempt(order) && 'otherRefunded';
+}
+
 /** What stands in the way of accepting a payment. */
 export function obstacleToAccepting(order: OrderRecord, payment: Payment): string | undefined {
   if (payment.status !== 'review') return 'The payment is not in review.';
@@ -41,6 +63,13 @@ export function obstacleToAccepting(order: OrderRecord, payment: Payment): strin
   if (isPaid(order)) return 'The order is already paid. Refund this payment.';
   if (unsettledRefund(payment)) return 'A refund of this payment is not settled.';
   return leftToRefund(payment) === 0 ? 'Nothing is left of this payment.' : undefined;
+}
+
+/** An order has one paid payment, so if the old one's refund is ever corrected, its money is a case. */
+function replace(order: OrderRecord, refunded: Payment, now: number): void {
+  sendToReview(order, refunded, 'duplicate', now);
+  // The shop was told that the order is refunded. The same delivery again gives it the order's new totals.
+  oweRefunded(order, refunded, endOfChain(refunded) as Refund, now);
 }
 
 /** A dismissed case can still be accepted, since the payment is still in review. */
@@ -57,8 +86,7 @@ function accept(order: OrderRecord, payment: Payment, { id, actor }: AttentionDe
   const refunded = paidAttempt(order)?.payment;
   payment.status = 'paid';
   attemptOf(order, payment.stamp).cleared = true;
-  // An order has one paid payment. If that refund is ever corrected, its money is thus a case.
-  if (refunded) sendToReview(order, refunded, 'duplicate', now);
+  if (refunded) replace(order, refunded, now);
   note(payment, now, 'accepted', undefined, actor);
   closeCase(order, id);
   owePaid(order, payment, now);

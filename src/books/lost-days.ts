@@ -1,0 +1,16 @@
+// The days on which a statement can show what a restore has lost.
+import type { Pause } from '../payments/desk';
+import { swedishDay } from '../protocol/swedish-time';
+import { addBankingDays } from './banking-days';
+import type { StatementCase } from './cases';
+import { SLACK_BANKING_DAYS } from './entries';
+
+export const lastLostDay = ({ at }: Pause) => addBankingDays(swedishDay(at), SLACK_BANKING_DAYS);
+
+/** The case for a pause that ends before any statement could show it all. */
+export function tooEarlyCase(pause: Pause): StatementCase | undefined {
+  const [from, to] = [swedishDay(pause.at), lastLostDay(pause)];
+  if (pause.audited && pause.audited.to >= to) return undefined;
+  const message = `The pause has ended, but the bank may book a payment or a refund that the store has lost as late as ${to}. After that day, audit the statement from ${from} on.`;
+  return { key: `too_early ${pause.at}`, kind: 'too_early', message, from, to };
+}
