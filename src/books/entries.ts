@@ -6,6 +6,7 @@ import { addBankingDays } from './banking-days';
 /** How long the bank may take to book a transaction, and how much of a statement's start is not relied on. */
 export const SLACK_BANKING_DAYS = 3;
 
+const DRAWN_DIGITS = 13;
 const [EVER, NEVER] = ['0000-01-01', '9999-12-31'];
 
 /** A payment or a refund, as a statement would show it. */
@@ -26,6 +27,8 @@ export interface Entry {
   date: string;
   first: string;
   last: string;
+  /** Its reference was drawn at its checkout, so no row can have shown it before that. */
+  drawn?: boolean;
   /** A refund that rests on an operator's word, and so need not be on this account at all. */
   byHand?: boolean;
   /** What a check in this audit gave. */
@@ -67,6 +70,7 @@ export function entryMaker(): (payment: Standing) => Entry[] {
         currency,
         date,
         first: began,
+        drawn: reference.length === DRAWN_DIGITS && stamp.startsWith(reference),
         last: payment.hasMoney ? lastDay(date) : NEVER,
       },
     ];

@@ -31,6 +31,11 @@ export interface Finding<Kind = FindingKind> {
   /** What the store has. A refund is negative, and an amount that could not be read is absent. */
   stored?: { date: string; amountMinor?: number; currency: string };
   /**
+   * On `refund_unrecorded` and `extra_credit`: the store has this amount on another day, with no row in this statement.
+   * If a wrong clock dated it, the row is that one.
+   */
+  resembles?: { date: string; refundId?: string };
+  /**
    * On `unconfirmed`, and on `unknown_reference` without a stamp: the bank said NO, or gave no answer that could be
    * trusted. It is not asked about a reference of the shop's own.
    */

@@ -38,7 +38,7 @@ function whatBankSaid({ kind, check, limitReached, stamp, orderId }: Finding): s
 }
 
 export function messageOf(finding: Finding): string {
-  const { kind, reference, orderId, refundId, row, stored } = finding;
+  const { kind, reference, orderId, refundId, row, stored, resembles } = finding;
   const whose = `the reference ${reference}${orderId ? ` (order ${JSON.stringify(orderId)})` : ''}`;
   const made =
     stored?.amountMinor === undefined
@@ -47,7 +47,10 @@ export function messageOf(finding: Finding): string {
   const fact = row
     ? `The statement has a ${row.amountMinor < 0 ? 'withdrawal' : 'deposit'} of ${money(row.amountMinor, row.currency)} on ${row.date} with ${whose}.`
     : `The statement has no row for a ${refundId ? 'refund' : 'payment'}${made} with ${whose}.`;
-  return [fact, ADVICE[kind], whatBankSaid(finding)].filter(Boolean).join(' ');
+  const doubt =
+    resembles &&
+    `The store has that amount on ${resembles.date}. If the account has no row for it then, a clock was wrong and this is its row. Otherwise:`;
+  return [fact, doubt, ADVICE[kind], whatBankSaid(finding)].filter(Boolean).join(' ');
 }
 
 export function imbalanceMessage({ from, to, currency, differenceMinor }: Imbalance): string {

@@ -22,10 +22,11 @@ function rowCell({ b }: BooksView, { date, amountMinor, currency, texts, reversa
 
 function storeCell(
   { t, b }: BooksView,
-  { kind, stamp, stored, refundId, check, limitReached }: Finding<string>,
+  { kind, stamp, stored, refundId, check, limitReached, resembles }: Finding<string>,
 ): Content {
   if (kind === 'unknown_reference' && !stamp) return b.lost[limitReached ? 'limit' : (check ?? 'own')];
   if (!stored) return stamp ? b.lost.yes : b.several;
+  if (resembles) return b.resembles(resembles.date);
   const { amountMinor, currency, date } = stored;
   return html`<span>${amountMinor === undefined ? t.unreadable : showSigned(amountMinor, currency)}<br>${date}<br>
 <small>${b.movementKinds[refundId ? 'refund' : 'payment']}</small>${check && html`<br><small>${b.checks[check]}</small>`}</span>`;

@@ -1,5 +1,6 @@
 import type { StatementCase } from '../../books/cases';
 import type { Desk, KeptFinding } from '../../payments/desk';
+import { swedishDay } from '../../protocol/swedish-time';
 import { html, type Content, type Html } from '../../web/html';
 import type { View } from '../view';
 import { nextStep } from './next-step';
@@ -13,7 +14,12 @@ async function stepOf(view: BooksView, desk: Desk, kept: StatementCase): Promise
     id === refundId ? status === 'succeeded' : kind === 'recorded' && size === -amountMinor,
   );
   const kind = kept.kind === 'refund_unrecorded' && mayBeEntered ? 'entered' : kept.kind;
-  return nextStep(view, desk, { ...kept, kind, row: kept.row && { amountMinor, currency } });
+  const twin = refunds.find(({ status, amountMinor: size }) => status !== 'failed' && size === -amountMinor);
+  const isDoubtful = twin && kind === 'refund_unrecorded' && !refundId;
+  return [
+    isDoubtful && html`<p>${view.b.resembles(swedishDay(Date.parse(twin.createdAt)))}</p>`,
+    await nextStep(view, desk, { ...kept, kind, row: kept.row && { amountMinor, currency } }),
+  ];
 }
 
 /** A `statement` case as the list of cases shows it. */

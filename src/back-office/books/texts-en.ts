@@ -62,6 +62,8 @@ export const en = {
   nextStep: 'Next step',
   reversal: 'Reversal',
   several: 'None or several of our payments could be meant',
+  resembles: (day: string) =>
+    `We have this amount on ${day}. If the account has no row for it then, a clock was wrong, and this is its row.`,
   checks: { no: 'The bank says that it is not paid.', failed: 'The bank gave no usable answer.' },
   lost: {
     yes: 'We lack the payment, but the bank confirms it.',

@@ -60,6 +60,8 @@ export const sv: BooksTexts = {
   nextStep: 'Nästa steg',
   reversal: 'Återföring',
   several: 'Ingen eller flera av våra betalningar kan avses',
+  resembles: (day: string) =>
+    `Vi har detta belopp den ${day}. Om kontot saknar en rad för det då gick en klocka fel, och detta är dess rad.`,
   checks: { no: 'Banken säger att den inte är betald.', failed: 'Banken gav inget användbart svar.' },
   lost: {
     yes: 'Vi saknar betalningen, men banken bekräftar den.',

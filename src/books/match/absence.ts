@@ -22,11 +22,10 @@ export interface Paired {
 function perhapsShownBy(line: Line, { taken, coverage }: Paired): Entry[] {
   const { entry, row, sure } = line;
   if (!entry && !sure) return suspectsOf(line);
-  // If the stored time is wrong, the withdrawal that seems unrecorded is the unknown refund.
+  // If a stored time is wrong, the row that seems to be one too many is that entry's.
   if (!entry)
     return line.named.filter(
-      (each) =>
-        each.state === 'unknown' && (sameMoney(each, row) || (sameWay(each, row) && inTime(each, row))),
+      (each) => sameMoney(each, row) || (each.state === 'unknown' && sameWay(each, row) && inTime(each, row)),
     );
   const isProven =
     entry.state === 'moved' && sameMoney(entry, row) && inTime(entry, row) && coverage.isDue(entry);

@@ -8,7 +8,7 @@ import { coverageOf } from './coverage';
 import { inTime, isRefund, sameMoney } from './fits';
 import { indexOf, lineOf, type Index, type Line } from './lines';
 import { numbersIn } from './numbers';
-import { pair, rivalsOf } from './pairing';
+import { pair, rivalsOf, twinOf } from './pairing';
 import { doubtReturned, linkReversals, settleReversals } from './reversals';
 import { about, sameMatter, verdictOf, type Verdict } from './verdicts';
 
@@ -23,12 +23,23 @@ export interface Comparison extends Pick<Audit, 'matched' | 'other' | 'findings'
   subjects: Map<Verdict, Entry>;
 }
 
+/** A row that is older than the checkout that drew its reference proves that the checkout's clock was ahead. */
+function backdate({ row, named }: Line): boolean {
+  const early = named.find(({ drawn, first }) => drawn && row.date < first);
+  if (!early) return false;
+  const wrongDay = early.first;
+  for (const entry of named)
+    if (entry.stamp === early.stamp && entry.first === wrongDay) entry.first = row.date;
+  return true;
+}
+
 function* pairAll(evidence: Evidence, entries: Entry[]): Generator<void, Paired> {
   const coverage = coverageOf(evidence);
   const index = yield* indexOf(entries);
   const lines: Line[] = [];
   for (const row of evidence.rows) {
-    lines.push(lineOf(row, index));
+    const line = lineOf(row, index);
+    lines.push(backdate(line) ? lineOf(row, index) : line);
     yield;
   }
   yield* linkReversals(lines);
@@ -82,6 +93,8 @@ export function* match(evidence: Evidence, entries: Entry[]): Generator<void, Co
     const peers = peersOf(line, taken);
     for (const peer of peers) interchangeable.add(peer);
     const verdict = named.length > 0 ? verdictOf(line, peers.length === 0) : undefined;
+    const twin = verdict && !isNote(verdict) && twinOf(line, taken);
+    if (twin) verdict.resembles = { date: twin.date, refundId: twin.refundId };
     if (verdict) tell(verdict);
     if (verdict?.kind === 'recovered') recovered.add(entry);
 

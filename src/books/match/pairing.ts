@@ -56,3 +56,12 @@ export function rivalsOf({ row, named, entry }: Line, taken: Set<Entry>): Entry[
       (entry ? asWell(sameMoney, rival) && asWell(inTime, rival) : inTime(rival, row)),
   );
 }
+
+/** What a row that accounts for nothing would be, if a wrong clock had dated that. */
+export function twinOf({ row, named, entry, sure }: Line, taken: Set<Entry>): Entry | undefined {
+  if (entry || !sure || row.reversal) return undefined;
+  return named.find(
+    (each) =>
+      (each.state === 'moved' || each.state === 'unknown') && !taken.has(each) && sameMoney(each, row),
+  );
+}
