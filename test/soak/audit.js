@@ -10,9 +10,12 @@ function tally(names) {
   return counts;
 }
 
+const namedIn = (cases) =>
+  new Set(cases.map(({ payment, confirmation }) => (payment ?? confirmation)?.stamp));
+
 /** The payments with money left at the bank and nothing shipped: those that a case names, and the others. */
 function unfulfilled({ payments }, cases) {
-  const named = new Set(cases.map(({ payment, confirmation }) => (payment ?? confirmation)?.stamp));
+  const named = namedIn(cases);
   const waiting = [...payments.values()].filter(({ shipped, leftMinor }) => !shipped && leftMinor > 0);
   return {
     inCase: waiting.filter(({ stamp }) => named.has(stamp)),
@@ -20,14 +23,15 @@ function unfulfilled({ payments }, cases) {
   };
 }
 
-/** A case outlasts the operator only where a refund has gone wrong, and the next statement is needed. */
+/** A case outlasts the operator only where a refund has gone wrong, or the next one needs an NB_PAID from Nordea. */
 function isStuck({ reason, payment }) {
-  if (!payment || reason === 'refund_unknown') return false;
-  return payment.status !== 'review' || payment.refunds.every(({ status }) => status === 'succeeded');
+  if (reason === 'refund_unknown') return false;
+  if (!payment || reason !== payment.reviewReason) return true;
+  return payment.refunds.every(({ status, bankId }) => status === 'succeeded' && bankId);
 }
 
 /** Where the store, or what it has told the shop, differs from the ledger. */
-function compare(payments, stored) {
+function compare(payments, stored, orderIds) {
   const [outOfStep, untold] = [[], []];
   for (const { stamp, amountMinor, leftMinor, repayments, told } of payments) {
     const payment = stored.get(stamp);
@@ -37,7 +41,9 @@ function compare(payments, stored) {
     if (!payment?.paidAt || payment.refundedMinor + unsettledMinor !== amountMinor - leftMinor)
       outOfStep.push(stamp);
     const amounts = (refunds) => String([...new Set(refunds.map((each) => each.amountMinor))].sort());
-    if (amounts(settled) !== amounts(told)) untold.push(stamp);
+    // The shop hears nothing of a payment that was adopted with no order.
+    const isOrderless = payment && !orderIds.has(payment.orderId);
+    if (!isOrderless && amounts(settled) !== amounts(told)) untold.push(stamp);
   }
   return { outOfStep, untold };
 }
@@ -53,20 +59,14 @@ function hasRenamedRefund({ told }) {
  * `before` and `after` are the journal and the open cases on each side of the closing statement audit. That audit
  * would find money that the package had lost, so it may only excuse a payment that a restore has taken away.
  */
-function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
+function audit({ before, after, stored, orderIds, findingsLeft, killed, onlyKills }) {
   const [early, story] = [replay(before.lines), replay(after.lines)];
   const [first, last] = [unfulfilled(early, before.cases), unfulfilled(story, after.cases)];
-  const isHole = ({ stamp, reference }) =>
-    story.atRisk.has(stamp) && !stored.has(stamp) && story.unknownReferences.has(reference);
-  const holes = last.others.filter(isHole);
-  const foundLate = holes.filter(({ reference }) => !early.unknownReferences.has(reference));
-  const unseen = new Map([...first.others, ...last.others].map((payment) => [payment.stamp, payment]));
-  const unaccounted = [...unseen.values()].filter((payment) => !isHole(payment));
+  const missed = first.others.filter(({ stamp }) => !story.atRisk.has(stamp));
+  const unaccounted = [...new Map([...missed, ...last.others].map((each) => [each.stamp, each])).values()];
   const all = [...story.payments.values()];
-  const { outOfStep, untold } = compare(
-    all.filter((payment) => payment.shipped || !isHole(payment)),
-    stored,
-  );
+  const { outOfStep, untold } = compare(all, stored, orderIds);
+  const named = namedIn(after.cases);
   const withStatus = (...statuses) => [...stored.values()].filter(({ status }) => statuses.includes(status));
 
   const culprits = {
@@ -76,15 +76,17 @@ function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
     ],
     shippedAfterRefund: [...story.shippedAfterRefund],
     refundedTwice: story.refundedTwice,
+    shippedThoughChanged: story.staleShipped,
+    shippedTwice: story.shippedTwice,
     unaccounted: stampsOf(unaccounted),
+    withoutStamp: stampsOf(all).filter((stamp) => !stored.has(stamp) && !named.has(stamp)),
+    calledWithoutEnd: [...story.endless],
     silentTrouble: story.silences,
     outOfStep,
     refundsUntold: untold,
     stillOpen: stampsOf(withStatus('pending', 'cancelled', 'rejected')),
     casesStuck: after.cases.filter(isStuck).map(({ id }) => id),
-    falseFindings: findingsLeft
-      .filter(({ kind }) => kind !== 'unknown_reference')
-      .map(({ kind, stamp }) => `${stamp} ${kind}`),
+    findingsLeft: findingsLeft.map(({ kind, stamp, reference }) => `${stamp ?? reference} ${kind}`),
     // A lost connection, a moved clock and a restore are all good reasons to call again.
     repeatedWithoutKill: onlyKills ? story.repeats.filter(({ earlier }) => !killed.has(earlier)) : [],
   };
@@ -102,9 +104,10 @@ function audit({ before, after, stored, findingsLeft, killed, onlyKills }) {
     casesLeft: tally(after.cases.map(({ reason }) => reason)),
     alerts: tally(story.alerts),
     logged: tally(story.errors),
-    restoreHoles: {
-      stampUnknown: { payments: holes.length, ore: ore(holes) },
-      ofThemFoundLater: { payments: foundLate.length, ore: ore(foundLate) },
+    refused: tally(story.refusals),
+    outages: tally(story.outages),
+    restores: {
+      foundByClosingAudit: first.others.length - missed.length,
       refundIdsChanged: all.filter(hasRenamedRefund).length,
     },
     wrong: {

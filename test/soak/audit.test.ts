@@ -4,14 +4,24 @@ const paid = { what: 'ledger', stamp: 'A', reference: '1', amountMinor: 500, rep
 const asked = { what: 'repay', stamp: 'A', amountMinor: 500, at: 0 };
 const repaid = { ...paid, repayments: [{ amountMinor: 500 }] };
 const called = { what: 'onPaid', stamp: 'A', amountMinor: 500, pid: 1, refunds: 0, at: 0 };
-const shipped = { what: 'shipped', stamp: 'A' };
+const shipped = { what: 'shipped', stamp: 'A', orderId: '7' };
+const seen = { what: 'seen', stamp: 'A' };
+const cancelled = { what: 'changed', orderId: '7', cancelled: true };
+const repriced = { what: 'changed', orderId: '7', amountMinor: 600 };
 const restored = { what: 'restore', atRisk: ['A'] };
-const found = { what: 'finding', kind: 'unknown_reference', reference: '1' };
 
 /** With a store that has nothing, since these counts must come from the journal alone. */
 function verdict(lines, { closing = [], cases = [] }: { closing?: object[]; cases?: object[] } = {}) {
   const [before, after] = [lines, [...lines, ...closing]].map((each) => ({ lines: each, cases }));
-  return audit({ before, after, stored: new Map(), findingsLeft: [], killed: new Set(), onlyKills: true });
+  return audit({
+    before,
+    after,
+    stored: new Map(),
+    orderIds: new Set(),
+    findingsLeft: [],
+    killed: new Set(),
+    onlyKills: true,
+  });
 }
 
 test.each([
@@ -36,6 +46,27 @@ test.each([
   ['refundsUntold', 'a refund with no onRefunded', [paid, asked, repaid]],
   ['repeatedWithoutKill', 'a second onPaid with no kill before it', [paid, called, shipped, called]],
   ['outOfStep', 'a payment that the store lacks', [paid, called, shipped]],
+  ['withoutStamp', 'a payment that neither the store nor a case has', [paid, restored]],
+  [
+    'shippedThoughChanged',
+    'an order that was cancelled before it was paid',
+    [cancelled, paid, seen, shipped],
+  ],
+  [
+    'shippedThoughChanged',
+    'an order that got a new price before its money was seen',
+    [paid, repriced, seen, shipped],
+  ],
+  [
+    'shippedTwice',
+    'an order that is shipped for two payments',
+    [paid, shipped, { ...paid, stamp: 'B' }, { ...shipped, stamp: 'B' }],
+  ],
+  [
+    'calledWithoutEnd',
+    'an onPaid that goes on after it has succeeded',
+    [paid, ...Array(7).fill([called, shipped]).flat()],
+  ],
 ])('the audit counts as %s %s', (count, _, lines) => {
   expect(verdict(lines).wrong[count]).toBe(1);
 });
@@ -48,12 +79,28 @@ test('money is accounted for by a shipment, a refund or its own case', () => {
   expect(unaccounted([paid, called], { cases: [{ confirmation: { stamp: 'B' } }] })).toBe(500);
 });
 
-test('the closing statement excuses only a payment that a restore took away', () => {
-  expect(verdict([paid], { closing: [called, shipped] }).wrong.unaccountedOre).toBe(500);
-  expect(verdict([paid], { closing: [found] }).wrong.unaccountedOre).toBe(500);
+test('an order may be shipped at its new price, or if it was changed after its money was seen', () => {
+  expect(verdict([{ ...repriced, amountMinor: 500 }, paid, seen, shipped]).wrong.shippedThoughChanged).toBe(
+    0,
+  );
+  expect(verdict([paid, seen, cancelled, shipped]).wrong.shippedThoughChanged).toBe(0);
+});
+
+test('only a payment that a restore took away may wait for the closing statement', () => {
+  const closing = [called, shipped];
+  expect(verdict([paid], { closing }).wrong.unaccountedOre).toBe(500);
   expect(verdict([paid, restored]).wrong.unaccountedOre).toBe(500);
-  expect(verdict([paid, restored], { closing: [found] })).toMatchObject({
+  expect(verdict([paid, restored], { closing })).toMatchObject({
     wrong: { unaccountedOre: 0 },
-    restoreHoles: { stampUnknown: { ore: 500 }, ofThemFoundLater: { ore: 500 } },
+    restores: { foundByClosingAudit: 1 },
   });
+});
+
+test('a case that the operator could have closed is stuck', () => {
+  const inReview = (...refunds) => ({ reason: 'late', payment: { reviewReason: 'late', refunds } });
+  const stuck = (...cases) => verdict([], { cases }).wrong.casesStuck;
+  expect(stuck({ reason: 'paused' }, { reason: 'statement' }, inReview())).toBe(3);
+  expect(
+    stuck({ reason: 'refund_unknown' }, inReview({ status: 'failed' }), inReview({ status: 'succeeded' })),
+  ).toBe(0);
 });

@@ -15,11 +15,16 @@ async function startBank({ journal, now, keyChanges, random }) {
   }));
   const counts = { bankCalls: 0, bankFaults: 0 };
   const answersToLose = new Set();
+  /** Paid, and not yet told to the shop by a buyer or a check. */
+  const unseen = new Set();
   let listener;
+
+  const mayBeSeen = (stamp) => unseen.delete(stamp) && journal.write('seen', { stamp });
 
   function fault(service, { NB_STAMP: stamp, NB_REPAY_AMOUNT }) {
     counts.bankCalls += 1;
-    if (service === 'repay') {
+    if (service === 'check') mayBeSeen(stamp);
+    else {
       journal.write('repay', { stamp, amountMinor: Number(NB_REPAY_AMOUNT.replace(/\D/g, '')) });
       listener(stamp);
     }
@@ -38,7 +43,11 @@ async function startBank({ journal, now, keyChanges, random }) {
 
   return {
     ...simulator,
-    ...{ keys, counts },
+    ...{ keys, counts, mayBeSeen },
+    pay(form) {
+      unseen.add(form.NB_STAMP);
+      return simulator.pay(form);
+    },
     /** It answers 301 to everything. */
     wrongAddress: `http://127.0.0.1:${moved.address().port}/check`,
     loseNextAnswer: (stamp) => answersToLose.add(stamp),

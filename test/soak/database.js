@@ -1,75 +1,87 @@
-// What can be done to each kind of database. `backUp` gives the function that restores that backup.
+// A database of the soak's own, and what can be done to it.
 const { renameSync, rmSync } = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { newPlace, storeAt } = require('../support/places');
+const { startServer } = require('../support/servers');
+const { BACKUPS } = require('./backups');
 const { startRelay } = require('./relay');
 
-const TABLES = ['nordea_orders', 'nordea_payments', 'nordea_movements'];
-const ROWS_AT_ONCE = 1000;
+async function sqlite() {
+  const { place, drop } = await newPlace('SQLite');
+  const open = () => new (require('better-sqlite3'))(place, { timeout: 30_000 });
+  const copy = `${place}.backup`;
 
-function sqlite({ place }) {
   /** A file has no server to lose. Its outage is another program that holds the write lock. */
   async function lock(ms) {
-    const db = new (require('better-sqlite3'))(place, { timeout: 30_000 });
-    db.exec('BEGIN IMMEDIATE');
+    const db = open().exec('BEGIN IMMEDIATE');
     await sleep(ms);
     db.close();
   }
+
+  function restore() {
+    for (const suffix of ['-wal', '-shm']) rmSync(place + suffix, { force: true });
+    renameSync(copy, place);
+  }
+
+  function fallBack() {
+    const db = open();
+    db.prepare('ATTACH ? AS copy').run(copy);
+    const tables = db
+      .prepare("SELECT name FROM sqlite_schema WHERE type = 'table' AND name LIKE 'nordea%'")
+      .all();
+    const refill = ({ name }) =>
+      `DELETE FROM main.${name}; INSERT INTO main.${name} SELECT * FROM copy.${name};`;
+    db.exec(`BEGIN IMMEDIATE; ${tables.map(refill).join('')} COMMIT`).close();
+  }
+
   async function backUp() {
     const store = storeAt(place);
-    await store.backup(`${place}.backup`).finally(() => store.close());
-    return () => {
-      for (const suffix of ['-wal', '-shm']) rmSync(place + suffix, { force: true });
-      renameSync(`${place}.backup`, place);
-    };
+    await store.backup(copy).finally(() => store.close());
+    return { restore, fallBack };
   }
-  return { address: place, restart: lock, cutOff: lock, backUp, close() {} };
+
+  const url = `sqlite:${place}`;
+  return { url, directUrl: url, place, outages: { lock }, backUp, drop };
 }
 
-async function postgres({ place, admin }) {
-  const each = (statement) => TABLES.map(statement).join(';');
+async function onServer(kind) {
+  const server = await startServer(kind);
+  const made = await newPlace(kind, server.url);
+  const relay = await startRelay(made.place);
+
+  const between = (begin, end) => async (ms) => {
+    await begin();
+    await sleep(ms);
+    await end();
+  };
+  const outages = {
+    kill: between(server.kill, server.start),
+    freeze: between(server.freeze, server.thaw),
+    restart: between(server.stop, server.start),
+    disconnect: (ms) => relay.downDuring(() => sleep(ms)),
+    stall: (ms) => relay.stalledDuring(() => sleep(ms)),
+  };
+
   async function backUp() {
-    // One text is one transaction.
-    await admin.query(`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ;
-      ${each((table) => `CREATE TABLE copy_${table} AS TABLE ${table}`)}`);
-    return () =>
-      admin.query(
-        each(
-          (table) => `TRUNCATE ${table}; INSERT INTO ${table} TABLE copy_${table}; DROP TABLE copy_${table}`,
-        ),
-      );
+    const restore = await BACKUPS[kind](made, relay);
+    return { restore, fallBack: () => relay.downDuring(restore) };
   }
-  return { ...(await startRelay(place)), backUp };
-}
 
-async function mariadb({ place, admin }) {
-  async function backUp() {
-    const connection = await admin.getConnection();
-    const copies = new Map();
-    await connection.query('START TRANSACTION WITH CONSISTENT SNAPSHOT');
-    for (const table of TABLES)
-      copies.set(table, (await connection.query({ sql: `SELECT * FROM ${table}`, rowsAsArray: true }))[0]);
-    await connection.query('COMMIT').finally(() => connection.release());
-    return async () => {
-      for (const [table, rows] of copies) {
-        await admin.query(`TRUNCATE ${table}`);
-        for (let at = 0; at < rows.length; at += ROWS_AT_ONCE)
-          await admin.query(`INSERT INTO ${table} VALUES ?`, [rows.slice(at, at + ROWS_AT_ONCE)]);
-      }
-    };
-  }
-  return { ...(await startRelay(place)), backUp };
-}
-
-/** `address` is for the shops, and `place` leads past the relay. */
-async function newDatabase(kind) {
-  const made = await newPlace(kind);
-  const database = await { SQLite: sqlite, PostgreSQL: postgres, MariaDB: mariadb }[kind](made);
   async function drop() {
-    database.close();
-    await made.drop();
+    relay.close();
+    server.thaw();
+    // The server goes whether or not it still answers.
+    await made.drop().catch(() => {});
+    await server.remove();
   }
-  return { ...database, place: made.place, drop };
+
+  return { url: relay.address, directUrl: made.place, place: made.place, outages, backUp, drop };
 }
+
+/**
+ * `url` is for the shop, and `directUrl` leads past the relay. `backUp` gives two ways back: `restore` while the shop
+ * is stopped, and `fallBack` under its running processes, as in a failover to a late replica.
+ */
+const newDatabase = (kind) => (kind === 'SQLite' ? sqlite() : onServer(kind));
 
 module.exports = { newDatabase };

@@ -16,6 +16,20 @@ const CLOCK_ERRORS = [
   [25 * HOUR_MS, 25 * HOUR_MS, 25 * HOUR_MS],
   [HOUR_MS, -YEAR_MS],
 ];
+const SKEWS = [
+  [3 * HOUR_MS, 0, -3 * HOUR_MS],
+  [2 * MINUTE_MS, 0, -2 * MINUTE_MS],
+];
+
+/** The payments for which `onPaid` has only failed, and that still hold money. */
+const unshipped = (journal) =>
+  [...replay(journal.read()).payments.values()].filter(
+    ({ failuresInRow, leftMinor }) => failuresInRow > 0 && leftMinor > 0,
+  );
+
+function ifRefused(error) {
+  if (!(error.status < 500)) throw error;
+}
 
 /** Lets time pass until a case with this reason is open. If none opens, the trouble has gone by in silence. */
 async function expectCase({ letPass, operator, journal }, reason, stepMs) {
@@ -26,12 +40,43 @@ async function expectCase({ letPass, operator, journal }, reason, stepMs) {
   journal.write('silence', { reason });
 }
 
+/** Takes a backup, trades on, lets `lose` take the store back to it, and has the operator put all right. */
+async function goBack(world, serve, lose) {
+  const { database, fleet, buyers, refunds, operator, journal, letPass, now } = world;
+  const backupDay = dayOf(now());
+  const [servedBefore, askAgain] = [buyers.served.size, refunds.remember()];
+  // So that the backup owes `onPaid` for orders that are then refunded instead.
+  await fleet.set({ shipping: false });
+  await serve(0.2);
+  const [backup] = await Promise.all([database.backUp(), serve(0.05)]);
+  await refunds.idle();
+  for (const { stamp, lastRequestAt } of unshipped(journal).slice(-6))
+    if (!lastRequestAt) refunds.ask(stamp, ['rest']);
+  await refunds.idle();
+  await fleet.set({ shipping: true });
+  // Some who checked out before the backup now pay, or have their orders changed.
+  await Promise.all([serve(0.4), buyers.finishLingering(0.6)]);
+
+  await lose(backup, () => {
+    journal.write('restore', { atRisk: [...buyers.served].slice(servedBefore) });
+    // The worst that a shop can do now is to ask once more for every refund since the backup.
+    askAgain();
+  });
+  // A refund that the backup has as pending must become unknown before it can be settled.
+  await Promise.all([serve(0.1), buyers.finishLingering(0.5), letPass(2 * MINUTE_MS)]);
+  await Promise.all([serve(0.15), operator.goThroughBooks(backupDay)]);
+  await Promise.all([serve(0.05), operator.resume()]);
+  await refunds.idle();
+}
+
 const EVENTS = {
-  async outage({ database, random }, serve, turn) {
+  async outage({ database, random, journal }, serve, turn) {
     await serve(0.2);
-    const ms = turn % 8 === 1 ? LONG_OUTAGE_MS : 1500 + random.below(1000);
-    const outage = () => (turn % 2 === 0 ? database.restart(ms) : database.cutOff(ms));
-    await Promise.all([serve(0.8), sleep(random.below(100)).then(outage)]);
+    const ms = turn % 6 === 1 ? LONG_OUTAGE_MS : 1500 + random.below(1000);
+    const forms = Object.keys(database.outages);
+    const form = forms[turn % forms.length];
+    journal.write('outage', { form });
+    await Promise.all([serve(0.8), sleep(random.below(100)).then(() => database.outages[form](ms))]);
   },
 
   async address(world, serve) {
@@ -46,6 +91,38 @@ const EVENTS = {
     await Promise.all([serve(0.5), fleet.setClockErrors(CLOCK_ERRORS[turn % CLOCK_ERRORS.length])]);
     await Promise.all([serve(0.2), fleet.reconcile()]);
     await Promise.all([serve(0.3), fleet.setClockErrors([])]);
+  },
+
+  /** The servers' clocks are hours apart, so that each takes another's lease on a slow `onPaid` to be over. */
+  async skew({ fleet }, serve, turn) {
+    await fleet.set({ shippingMs: 200 });
+    await fleet.setClockErrors(SKEWS[turn % SKEWS.length]);
+    const passes = [];
+    let over = false;
+    const serving = serve(0.7)
+      .then(() => sleep(2000))
+      .finally(() => (over = true));
+    for (; !over; await sleep(100)) passes.push(fleet.tellAll('reconcile'));
+    await serving;
+    await Promise.all([serve(0.3), fleet.setClockErrors([]), fleet.set({ shippingMs: 1 }), ...passes]);
+  },
+
+  /** A script refunds a part of the orders whose `onPaid` is failing and due, while no process of the shop looks. */
+  async script({ fleet, refunds, journal, operator, moveClock, letPass }, serve, turn) {
+    await Promise.all([fleet.deploy({ background: false }), fleet.set({ shipping: false })]);
+    await serve(0.6).then(refunds.idle);
+    await moveClock(MINUTE_MS);
+    // A script that was written for 0.2.0 had to give an onPaid.
+    const options = turn % 2 === 0 ? { deliver: false } : { onPaid() {} };
+    await operator.runScript(options, async (script) => {
+      for (const { stamp } of unshipped(journal).filter(({ lastRequestAt }) => !lastRequestAt))
+        await script.refund({ stamp, amountMinor: 50, idempotencyKey: 'goodwill' }).catch(ifRefused);
+      // Long enough for a process that merely lacked the handlers to drop their deliveries.
+      for (const ms of turn % 2 === 0 ? [0, 7 * HOUR_MS] : [])
+        await moveClock(ms).then(() => script.reconcile());
+    });
+    await Promise.all([fleet.deploy({ background: true }), fleet.set({ shipping: true })]);
+    await Promise.all([serve(0.4), letPass(2 * MINUTE_MS)]);
   },
 
   /** A release without `onRefunded` runs for two hours. Then the one that has it is rolled out. */
@@ -64,9 +141,7 @@ const EVENTS = {
     await refunds.idle();
 
     // By its fourth failure, the third has been stored.
-    const stuck = [...replay(journal.read()).payments.values()].filter(
-      ({ failuresInRow, leftMinor }) => failuresInRow >= 4 && leftMinor > 0,
-    );
+    const stuck = unshipped(journal).filter(({ failuresInRow }) => failuresInRow >= 4);
     const shown = new Set((await operator.cases()).map(({ payment }) => payment?.stamp));
     for (const { stamp } of stuck)
       if (!shown.has(stamp)) journal.write('silence', { reason: 'handler_failing', stamp });
@@ -87,34 +162,30 @@ const EVENTS = {
     await serve(0.3);
   },
 
-  /** The steps are those of docs/operations.md. */
-  async restore({ database, fleet, buyers, refunds, operator, journal, letPass, now }, serve) {
-    const backupDay = dayOf(now());
-    const [servedBefore, askAgain] = [buyers.served.size, refunds.remember()];
-    // So that the backup holds work that is still owed.
-    await fleet.set({ shipping: false });
-    await serve(0.1);
-    const [restore] = await Promise.all([database.backUp(), serve(0.1)]);
-    await fleet.set({ shipping: true });
-    await serve(0.5);
+  /** The three steps of docs/operations.md. */
+  async restore(world, serve) {
+    const { fleet, command } = world;
+    await goBack(world, serve, async ({ restore }, afterLoss) => {
+      await fleet.stop();
+      await restore();
+      afterLoss();
+      await command('pause');
+      await fleet.start();
+    });
+  },
 
-    refunds.allow(false);
-    await fleet.stop();
-    await restore();
-    journal.write('restore', { atRisk: [...buyers.served.keys()].slice(servedBefore) });
-    // The backup may owe onPaid for an order that has since been refunded, so nothing is shipped until the audit.
-    await fleet.set({ shipping: false });
-    await fleet.start();
-    // A refund that the backup has as pending must become unknown before it can be settled.
-    await letPass(2 * MINUTE_MS);
-    const [left] = await Promise.all([operator.goThroughBooks(backupDay), serve(0.3)]);
-    for (const { kind, reference } of left) journal.write('finding', { kind, reference });
-    await fleet.set({ shipping: true });
-    refunds.allow(true);
-
-    // The worst that a shop can do next is to ask once more for every refund since the backup.
-    askAgain();
-    await refunds.idle();
+  /**
+   * The database goes back under the running processes, which must notice it and pause. None is killed meanwhile: only
+   * a commit of its own proves the loss to a process, so a new one cannot know.
+   */
+  async failover(world, serve) {
+    async function lose({ fallBack }, afterLoss) {
+      await fallBack();
+      afterLoss();
+      await serve(0.05);
+      await expectCase(world, 'paused', MINUTE_MS);
+    }
+    await world.killer.holdDuring(() => goBack(world, serve, lose));
   },
 };
 

@@ -72,6 +72,10 @@ function createFleet(settings, { release, conditions }, random) {
     async reconcile() {
       while (!(await tell(await any(), 'reconcile')));
     },
+    tellAll: (order) => Promise.all(shops.map((shop) => tell(shop, order))),
+    async allUp() {
+      while (!shops.every(({ port }) => port)) await sleep(10);
+    },
     async start() {
       stopped = false;
       await Promise.all(clockErrors.map((_, index) => launch(index)));

@@ -2,22 +2,41 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const { nordeaCheckout } = require('express-nordea-epayment');
 const { DAY_MS } = require('./time');
 
-const MERCHANT_ID = '55082';
+const ACCOUNT = { mode: 'test', merchantId: '55082', baseUrl: 'http://shop.test/pay' };
+const LOOK_UPS_PER_FAILURE = 50;
 
-/**
- * The shop's use of the package. `release` is what a deploy changes, and `conditions()` what changes under a running
- * shop. The journal stands for the shop's own records, which no restore touches.
- */
-function newInstance({ store, journal, release, conditions, mustDie = () => false }) {
-  const { endpoints, keys, hearsOfRefunds, background } = release;
+/** What the shop and its scripts share. `release` is what a deploy changes, and `conditions()` what changes by itself. */
+function settingsOf({ storeUrl, journal, release: { endpoints, keys, background }, conditions }) {
+  return {
+    ...{ ...ACCOUNT, store: storeUrl, endpoints, keys, background },
+    firstCheckAfterMs: 1000,
+    watchExpiredMs: DAY_MS,
+    bankTimeoutMs: 500,
+    now: () => new Date(Date.now() + conditions().offsetMs + conditions().clockErrorMs),
+    logger: { warn() {}, error: ({ err }, message) => journal.write('error', { code: err?.code, message }) },
+  };
+}
+
+/** The shop's use of the package. It never calls `voidOrder`, and its `onPaid` compares no money. */
+function newInstance({ mustDie = () => false, ...surroundings }) {
+  const { journal, orders, release, conditions } = surroundings;
   const { pid } = process;
+  let lookUps = 0;
 
-  async function onPaid({ stamp, orderId, reference, amountMinor, refunds }) {
+  function findOrder(orderId) {
+    if (++lookUps % LOOK_UPS_PER_FAILURE === 0) throw new Error('The orders cannot be read now.');
+    return orders.payable(orderId);
+  }
+
+  async function onPaid({ stamp, orderId, amountMinor, refunds }) {
     journal.write('onPaid', { stamp, amountMinor, pid, refunds: refunds.length });
-    await sleep(mustDie() ? 60_000 : 1);
-    if (conditions().shipping) return journal.write('shipped', { stamp, orderId, reference });
-    journal.write('threw', { stamp });
-    throw new Error('Nothing can be shipped now.');
+    await sleep(mustDie() ? 60_000 : conditions().shippingMs);
+    if (!conditions().shipping) {
+      journal.write('threw', { stamp });
+      throw new Error('Nothing can be shipped now.');
+    }
+    orders.save(orderId, { paidWith: stamp });
+    journal.write('shipped', { stamp, orderId });
   }
 
   function onRefunded({ payment: { stamp }, refund: { id, amountMinor } }) {
@@ -25,20 +44,15 @@ function newInstance({ store, journal, release, conditions, mustDie = () => fals
   }
 
   return nordeaCheckout({
-    mode: 'test',
-    merchantId: MERCHANT_ID,
-    baseUrl: 'http://shop.test/pay',
-    ...{ store, endpoints, keys, background, onPaid },
-    ...(hearsOfRefunds && { onRefunded }),
+    ...{ ...settingsOf(surroundings), findOrder, onPaid },
+    ...(release.hearsOfRefunds && { onRefunded }),
+    order: ({ body }) => orders.payable(body.orderId),
     onExpired() {},
     onAttention: ({ reason }) => journal.write('onAttention', { reason }),
-    order: ({ body }) => ({ orderId: body.orderId, amountMinor: Number(body.amountMinor), currency: 'SEK' }),
-    firstCheckAfterMs: 1000,
-    watchExpiredMs: DAY_MS,
-    bankTimeoutMs: 500,
-    now: () => new Date(Date.now() + conditions().offsetMs + conditions().clockErrorMs),
-    logger: { warn() {}, error: ({ err }, message) => journal.write('error', { code: err?.code, message }) },
   });
 }
 
-module.exports = { newInstance, SCOPE: `test:${MERCHANT_ID}` };
+/** A script's instance, which has none of the shop's handlers. */
+const newScript = (surroundings, options) => nordeaCheckout({ ...settingsOf(surroundings), ...options });
+
+module.exports = { newInstance, newScript, ACCOUNT, SCOPE: `${ACCOUNT.mode}:${ACCOUNT.merchantId}` };

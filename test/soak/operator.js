@@ -1,10 +1,8 @@
-// The person in the back office. They know the statement, the cases and the shop's records, but not the ledger.
+// The person in the back office. They know the statement, the cases and the shop's own orders, but not the ledger.
 const { auditStatement, readStatement } = require('express-nordea-epayment/books');
-const { storeAt } = require('../support/places');
-const { newInstance } = require('./instance');
+const { newInstance, newScript } = require('./instance');
 
 const MAX_AUDITS = 8;
-const IN_REVIEW = ['late', 'adopted', 'superseded', 'duplicate', 'mismatch'];
 
 async function casesOf(nordea) {
   const cases = [];
@@ -17,92 +15,137 @@ async function casesOf(nordea) {
   return cases;
 }
 
-/** What the bank or the package refuses is left for the next audit, or in the end for the verdict. */
-function leave(error) {
-  if (!error.code?.startsWith('ERR_NORDEA_')) throw error;
-}
+function createOperator({ database, journal, orders, fleet, bank }, random) {
+  const counts = { audits: 0, adopted: 0, adoptedWithNoOrder: 0, refundsRecorded: 0, refundsSettled: 0 };
+  Object.assign(counts, { misdated: 0, accepted: 0, repaid: 0, resumed: 0 });
 
-function createOperator({ database, journal, fleet, bank, buyers }, random) {
-  const counts = { audits: 0, adopted: 0, refundsRecorded: 0, refundsSettled: 0, accepted: 0, repaid: 0 };
-  const attempt = (name, work) => work.then(() => (counts[name] += 1), leave);
+  /** What the bank or the package refuses is left for the next audit, or in the end for the verdict. */
+  async function attempt(name, work) {
+    try {
+      await work;
+      counts[name] += 1;
+    } catch (error) {
+      if (!error.code?.startsWith('ERR_NORDEA_')) throw error;
+      journal.write('refused', { name, code: error.code });
+    }
+  }
 
-  /** With a store that is opened anew, since a restore may have replaced it. */
-  async function atDesk(work) {
-    const store = storeAt(database.place);
+  /** Each time with a new instance, since a restore may have replaced the store. */
+  function using(make, work) {
     const conditions = () => ({ ...fleet.conditions, clockErrorMs: 0 });
     const release = { ...fleet.release, background: false };
-    const nordea = newInstance({ store, journal, release, conditions });
-    return work(nordea, store).finally(() => nordea.close().then(() => store.close()));
+    const nordea = make({ storeUrl: database.directUrl, journal, orders, release, conditions });
+    return work(nordea).finally(nordea.close);
+  }
+  const atDesk = (work) => using(newInstance, work);
+
+  /** The order that was shipped for this stamp, or else the only one that has ever had this price. */
+  function orderIdOf({ stamp, amountMinor }, all) {
+    const priced = all.filter(({ prices }) => prices.includes(amountMinor));
+    return (priced.length === 1 ? priced[0] : priced.find(({ paidWith }) => paidWith === stamp))?.orderId;
   }
 
-  /** One function for each thing that can be done about these findings and cases. */
-  function tasksFor(nordea, findings, cases, shipments) {
-    const lost = new Map();
-    // A buyer who is told that the payment cannot be shown gets in touch, and names the order.
-    for (const { confirmation } of cases)
-      if (confirmation) lost.set(confirmation.stamp, buyers.served.get(confirmation.stamp));
+  async function adoptAll(nordea) {
+    const unknown = (await casesOf(nordea)).filter(({ reason }) => reason === 'unknown_payment');
+    const all = unknown.length > 0 ? orders.all() : [];
+    const adopt = ({ confirmation }) => {
+      const orderId = orderIdOf(confirmation, all);
+      const adoption = nordea.adoptPayment({ stamp: confirmation.stamp, orderId });
+      return attempt(orderId ? 'adopted' : 'adoptedWithNoOrder', adoption);
+    };
+    await Promise.all(unknown.map(adopt));
+    return unknown.length;
+  }
 
-    const tasks = [];
-    for (const { kind, stamp, refundId, reference, row } of findings) {
-      const shipment = shipments.get(reference);
-      if (kind === 'unknown_reference' && shipment) lost.set(shipment.stamp, shipment.orderId);
-      if (kind === 'unconfirmed') tasks.push(() => nordea.check(stamp).catch(leave));
-      if (kind === 'refund_seen' || kind === 'refund_not_seen') {
-        const outcome = kind === 'refund_seen' ? 'succeeded' : 'failed';
-        tasks.unshift(() => attempt('refundsSettled', nordea.resolveRefund({ stamp, refundId, outcome })));
-      }
-      if (kind === 'refund_unrecorded') {
-        const record = {
-          stamp,
-          amountMinor: -row.amountMinor,
-          idempotencyKey: `${row.date} ${row.amountMinor}`,
-        };
-        tasks.push(() => attempt('refundsRecorded', nordea.recordRefund(record)));
-      }
+  /** Takes each finding's next step. Settlements come first, since an unknown refund blocks a record. */
+  async function actOn(nordea, findings) {
+    const ofKind = (...kinds) => findings.filter(({ kind }) => kinds.includes(kind));
+    for (const { kind, stamp, refundId } of ofKind('refund_seen', 'refund_not_seen')) {
+      const outcome = kind === 'refund_seen' ? 'succeeded' : 'failed';
+      await attempt('refundsSettled', nordea.resolveRefund({ stamp, refundId, outcome }));
     }
-    const adoptions = [...lost].map(
-      ([stamp, orderId]) =>
-        () =>
-          attempt('adopted', nordea.adoptPayment({ stamp, orderId })),
-    );
-    return { tasks, adoptions };
+    for (const { stamp, row } of ofKind('refund_unrecorded')) {
+      const record = {
+        stamp,
+        amountMinor: -row.amountMinor,
+        idempotencyKey: `${row.date} ${row.amountMinor}`,
+      };
+      await attempt('refundsRecorded', nordea.recordRefund(record));
+    }
   }
 
-  /** Audits, and acts, until nothing more can be done. Gives the findings that are left. */
-  async function workOff(nordea, from, shipments) {
+  /**
+   * No payment here has two refunds of one amount, so a row that resembles a stored one is that one, dated by a wrong
+   * clock. An unknown refund is then settled, and the row's case is dismissed.
+   */
+  async function explainMisdated(nordea, findings) {
+    const cases = findings.length > 0 ? await casesOf(nordea) : [];
+    for (const { stamp, reference, row, resembles } of findings) {
+      const { refundId } = resembles;
+      if (
+        cases.some(({ payment }) =>
+          payment?.refunds.some(({ id, status }) => id === refundId && status === 'unknown'),
+        )
+      )
+        await attempt('refundsSettled', nordea.resolveRefund({ stamp, refundId, outcome: 'succeeded' }));
+      const words = [reference, `on ${row.date}`, `that amount on ${resembles.date}`];
+      for (const { id } of cases.filter(({ message }) => words.every((each) => message.includes(each))))
+        await attempt('misdated', nordea.resolveAttention({ id, action: 'dismiss' }));
+    }
+  }
+
+  /** Audits, and acts, until the statement agrees. Gives the findings that are left. */
+  async function workOff(nordea, from) {
     for (let round = 1; ; round++) {
       const statement = await readStatement(
         bank.statement({ from, format: random.pick(['csv', 'camt053']) }),
       );
-      const { findings } = await auditStatement(nordea, statement);
+      const audit = await auditStatement(nordea, statement, { openCases: true });
+      const findings = audit.findings.filter(({ resembles }) => !resembles);
+      await explainMisdated(
+        nordea,
+        audit.findings.filter(({ resembles }) => resembles),
+      );
       counts.audits += 1;
-      const { tasks, adoptions } = tasksFor(nordea, findings, await casesOf(nordea), shipments);
-      if (tasks.length + adoptions.length === 0 || round === MAX_AUDITS)
-        return findings.filter(({ kind }) => kind !== 'recovered');
-      for (const task of tasks) await task();
-      await Promise.all(adoptions.map((adopt) => adopt()));
+      if (round === MAX_AUDITS) return findings;
+      if ((await adoptAll(nordea)) + findings.length === 0) return [];
+      await actOn(nordea, findings);
     }
   }
 
-  /** What has been shipped is accepted. Of the rest, half are refunded. */
-  async function decide(nordea, { id, payment: { stamp, reference, refunds } }, shipments) {
-    if (shipments.has(reference) || refunds.length > 0 || random.chance(0.5))
+  /** What has been shipped is accepted, and so is half of what could be. The rest is refunded. */
+  async function decide(nordea, { id, payment: { stamp, orderId, amountMinor, refunds } }) {
+    const fits = orders.payable(orderId)?.amountMinor === amountMinor;
+    const wanted = fits && (refunds.length > 0 || random.chance(0.5));
+    if (wanted || orders.get(orderId)?.paidWith === stamp)
       await attempt('accepted', nordea.resolveAttention({ id, action: 'accept' }));
     else await attempt('repaid', nordea.refund({ stamp, idempotencyKey: 'rest' }));
+  }
+
+  async function decideAll(nordea) {
+    const inReview = (await casesOf(nordea)).filter(
+      ({ reason, payment }) => reason === payment?.reviewReason,
+    );
+    await Promise.all(inReview.map((open) => decide(nordea, open)));
   }
 
   return {
     ...{ counts, atDesk },
     cases: () => atDesk(casesOf),
+    runScript: (options, work) => using((surroundings) => newScript(surroundings, options), work),
     /** The statement from a day until today, and then the payments in review. Gives the findings that are left. */
     goThroughBooks: (from) =>
       atDesk(async (nordea) => {
-        const shipped = journal.read().filter(({ what }) => what === 'shipped');
-        const shipments = new Map(shipped.map((line) => [line.reference, line]));
-        const left = await workOff(nordea, from, shipments);
-        const inReview = (await casesOf(nordea)).filter(({ reason }) => IN_REVIEW.includes(reason));
-        await Promise.all(inReview.map((open) => decide(nordea, open, shipments)));
+        const left = await workOff(nordea, from);
+        await decideAll(nordea);
         return left;
+      }),
+    /** The refunds that the pause refused can then be made. */
+    resume: () =>
+      atDesk(async (nordea) => {
+        await nordea.resume({ actor: 'Operator' });
+        counts.resumed += 1;
+        await decideAll(nordea);
       }),
   };
 }

@@ -1,9 +1,18 @@
 const { parseArgs } = require('node:util');
-const { canRun, databaseKinds } = require('../support/places');
+const { canStart } = require('../support/servers');
 const { EVENTS } = require('./events');
 const { SABOTAGES } = require('./sabotage');
 
-const DATABASES = ['SQLite', 'PostgreSQL', 'MariaDB'];
+const DATABASES = ['SQLite', 'PostgreSQL', 'MariaDB', 'MySQL', 'MongoDB'];
+
+/** Those that were asked for, or else all whose servers are installed. */
+function databasesToRun(wanted) {
+  const absent = (wanted ?? DATABASES).filter((kind) => kind !== 'SQLite' && !canStart(kind));
+  const problem = `no server program was found for ${absent.join(', ')}. See docs/testing.md.`;
+  if (absent.length > 0 && (wanted || process.env.TEST_NO_SKIPS)) throw new Error(`Cannot run: ${problem}`);
+  if (absent.length > 0) console.warn(`SKIPPING: ${problem}`);
+  return wanted ?? DATABASES.filter((kind) => !absent.includes(kind));
+}
 
 const USAGE = `Usage: npm run soak -- [options]
   --payments N      default 10000
@@ -39,11 +48,9 @@ function readOptions(args) {
 
   const payments = number('payments', 1, 10_000);
   const usual = 'kills' in values || 'events' in values ? 0 : Math.ceil(payments / 100);
-  const databases = list('database', DATABASES) ?? databaseKinds();
-  const absent = databases.find((kind) => !canRun(kind));
-  if (absent) throw new Error(`Cannot run on ${absent}: set TEST_POSTGRES_URL and TEST_MYSQL_URL.`);
   return {
-    ...{ payments, databases },
+    payments,
+    databases: databasesToRun(list('database', DATABASES)),
     kills: number('kills', 0, usual),
     events: number('events', 0, usual),
     only: list('only', Object.keys(EVENTS)),

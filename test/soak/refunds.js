@@ -1,20 +1,22 @@
 const { setTimeout: sleep } = require('node:timers/promises');
 const { post } = require('./fleet');
 
-/** The shop's refund jobs. Each is sent with one key until some process answers, and some are sent twice at once. */
+/**
+ * The shop's refund jobs. Each is sent with one key until some process answers, and some are sent twice at once.
+ * Nobody stops them for a restore: one that the pause refuses tries again.
+ */
 function createRefunds({ fleet, killer }, random) {
   const jobs = [];
   const running = new Set();
-  let allowed = true;
 
   async function send(fields, onlySender) {
     for (; ; await sleep(50)) {
       const shop = await fleet.any();
-      if (!allowed) continue;
       if (onlySender) killer.refunders.set(fields.stamp, shop);
       const answer = await post(shop, '/refund', fields);
       killer.refunders.delete(fields.stamp);
-      if (answer?.status < 500) return;
+      if (answer?.text.includes('ERR_NORDEA_PAUSED')) await sleep(500);
+      else if (answer?.status < 500) return;
     }
   }
 
@@ -37,7 +39,6 @@ function createRefunds({ fleet, killer }, random) {
   return {
     /** The amounts are all different, so that the bank's side can tell one refund from another. */
     ask: (stamp, amounts) => start(jobs[jobs.push({ stamp, amounts }) - 1]),
-    allow: (given) => void (allowed = given),
     idle: () => Promise.all(running),
     /** Gives a function that runs again each job that is asked for from now on. */
     remember() {

@@ -1,4 +1,4 @@
-// Stands between the shops and a database server, which itself is never disturbed.
+// The network between the shop and its database server.
 const { once } = require('node:events');
 const { connect, createServer } = require('node:net');
 const { setTimeout: sleep } = require('node:timers/promises');
@@ -7,7 +7,7 @@ const ANSWERS_LOST_MS = 100;
 
 async function startRelay(address) {
   const url = new URL(address);
-  const target = { host: url.hostname, port: Number(url.port) || (url.protocol === 'mysql:' ? 3306 : 5432) };
+  const target = { host: url.hostname, port: Number(url.port) };
   const clients = new Set();
   const stalled = [];
   let state = 'open';
@@ -33,18 +33,18 @@ async function startRelay(address) {
   return {
     address: url.href,
     /** The server carries out the last statements but their answers are lost. Then every connection is reset. */
-    async restart(ms) {
+    async downDuring(work) {
       state = 'dying';
       await sleep(ANSWERS_LOST_MS);
       state = 'down';
       for (const client of clients) client[client.writableEnded ? 'destroy' : 'resetAndDestroy']();
-      await sleep(ms);
+      await work();
       state = 'open';
     },
     /** No byte passes. Afterwards all arrive, also those from a client that has given up. */
-    async cutOff(ms) {
+    async stalledDuring(work) {
       state = 'stalled';
-      await sleep(ms);
+      await work();
       state = 'open';
       for (const step of stalled.splice(0)) step();
     },

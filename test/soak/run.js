@@ -10,17 +10,22 @@ const LIMIT_MS = 30 * 60_000;
 const failure = new Promise((_, reject) => {
   process.on('uncaughtException', reject);
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => reject(new Error(`Got ${signal}.`)));
-  setTimeout(reject, LIMIT_MS, new Error('The soak did not finish within 30 minutes.')).unref();
 });
 
+function failureOrTimeOut() {
+  const late = new Error('A run did not finish within 30 minutes.');
+  return Promise.race([failure, new Promise((_, reject) => setTimeout(reject, LIMIT_MS, late).unref())]);
+}
+
 async function passes(kind, options) {
-  const { culprits, ...report } = await soak(
+  const { culprits, traces, ...report } = await soak(
     kind,
     { ...options, only: options.only ?? Object.keys(EVENTS) },
-    failure,
+    failureOrTimeOut(),
   );
   console.log(kind, report);
   for (const [name, list] of Object.entries(culprits)) console.error(`${name}:`, list.slice(0, 5));
+  for (const line of traces) console.error(line);
   return Object.values(report.wrong).every((count) => count === 0);
 }
 
@@ -29,7 +34,7 @@ async function objects(kind, options, sabotage) {
   const { wrong, seconds } = await soak(
     kind,
     { ...options, sabotage, only: options.only ?? [event] },
-    failure,
+    failureOrTimeOut(),
   );
   const raised = Object.fromEntries(Object.entries(wrong).filter(([, count]) => count > 0));
   const verdict = objection in raised ? 'the audit objects' : `the audit MISSED ${objection}`;

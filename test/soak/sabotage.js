@@ -5,7 +5,14 @@ const { dirname, join } = require('node:path');
 /** The function that is made to do nothing, the event that needs it, and the count that must then rise. */
 const SABOTAGES = {
   'refund-hold': { file: 'deliveries.js', name: 'isHeld', event: 'handler', objection: 'shippedAfterRefund' },
-  'clock-repair': { file: 'upkeep.js', name: 'undoClockJump', event: 'clock', objection: 'unaccountedOre' },
+  'clock-rule': { file: 'wait.js', name: 'isAhead', event: 'clock', objection: 'unaccountedOre' },
+  'find-order': {
+    file: 'deliveries.js',
+    name: 'isUncleared',
+    event: 'deploy',
+    objection: 'shippedThoughChanged',
+  },
+  pause: { file: 'pause.js', name: 'isPaused', event: 'restore', objection: 'shippedAfterRefund' },
   'failure-case': {
     file: 'deliveries.js',
     name: 'followFailures',

@@ -1,14 +1,14 @@
 // One of the soak's shop processes. It serves buyers over HTTP, and takes orders from its parent.
-const { place, journalFile, sabotage } = JSON.parse(process.env.SOAK);
+const { storeUrl, journalFile, ordersFolder, sabotage } = JSON.parse(process.env.SOAK);
 if (sabotage) require('./sabotage').loadWithout(sabotage);
 
 const { once } = require('node:events');
 const express = require('express');
-const { storeAt } = require('../support/places');
 const { newInstance } = require('./instance');
 const { journalAt } = require('./journal');
+const { ordersAt } = require('./orders');
 
-const store = storeAt(place);
+const orders = ordersAt(ordersFolder);
 const journal = journalAt(journalFile);
 let nordea, conditions, armed;
 
@@ -39,7 +39,7 @@ const ORDERS = {
   async deploy(release) {
     const old = nordea;
     const mustDie = () => reached('handler');
-    nordea = newInstance({ store, journal, release, conditions: () => conditions, mustDie });
+    nordea = newInstance({ storeUrl, journal, orders, release, conditions: () => conditions, mustDie });
     await old?.close();
   },
   async listen() {

@@ -1,4 +1,5 @@
 // One run on one database: the buyers and the events, a quiet week, and the verdict.
+const { storeAt } = require('../support/places');
 const { audit } = require('./audit');
 const { EVENTS, planEvents } = require('./events');
 const { SCOPE } = require('./instance');
@@ -34,15 +35,17 @@ async function trade(world, plan, { payments, kills }) {
 }
 
 /** Lets these spans pass, and then an hour at a time for as long as work is tried again. The bank goes on failing. */
-async function rest({ letPass, operator, now }, spansMs) {
-  const hasWork = async (nordea, store) => {
+async function rest({ letPass, database, now }, spansMs) {
+  const store = storeAt(database.place);
+  const hasWork = async () => {
     const due = await Promise.all(
       ['call', 'check'].map((queue) => store.due(SCOPE, queue, now() + HOUR_MS, 1)),
     );
     return due.flat().length > 0;
   };
   for (const ms of spansMs) await letPass(ms);
-  for (let hours = 0; hours < 15 && (await operator.atDesk(hasWork)); hours++) await letPass(HOUR_MS);
+  for (let hours = 0; hours < 15 && (await hasWork()); hours++) await letPass(HOUR_MS);
+  await store.close();
 }
 
 async function storedPayments(nordea, stamps) {
@@ -50,8 +53,19 @@ async function storedPayments(nordea, stamps) {
   return new Map(payments.filter(Boolean).map((payment) => [payment.stamp, payment]));
 }
 
+/** For the first culprit of each kind, all that the journal and the store say of it. */
+function tracesOf(culprits, { after, stored }) {
+  return Object.values(culprits).flatMap(([culprit]) => {
+    const concerns = ({ stamp }) => stamp && String(culprit).includes(stamp);
+    const lines = after.lines.filter((line) => concerns(line) || line.what === 'restore');
+    return [...lines, ...[...stored.values()].filter(concerns)].map((each) =>
+      JSON.stringify({ ...each, atRisk: each.atRisk?.some((stamp) => concerns({ stamp })) }),
+    );
+  });
+}
+
 async function run(world, plan, options) {
-  const { fleet, bank, buyers, operator, journal } = world;
+  const { fleet, bank, buyers, operator, journal, orders } = world;
   // The cases come first, since one that closes has by then left its trace in the journal.
   const look = async () => ({ cases: await operator.cases(), lines: journal.read() });
   await fleet.start();
@@ -64,19 +78,21 @@ async function run(world, plan, options) {
   await rest(world, [2 * MINUTE_MS, 7 * DAY_MS]);
   const before = await look();
   const findingsLeft = await operator.goThroughBooks();
-  for (const { kind, reference } of findingsLeft) journal.write('finding', { kind, reference });
   await rest(world, []);
   await fleet.stop();
 
-  const stored = await operator.atDesk((nordea) => storedPayments(nordea, [...buyers.served.keys()]));
-  const evidence = { before, after: await look(), stored, findingsLeft };
+  const stored = await operator.atDesk((nordea) => storedPayments(nordea, [...buyers.served]));
+  const orderIds = new Set(orders.all().map(({ orderId }) => orderId));
+  const evidence = { before, after: await look(), stored, orderIds, findingsLeft };
+  const verdict = audit({ ...evidence, killed: fleet.killed, onlyKills: plan.length === 0 });
   return {
     seconds: Math.round(secondsSince(started)),
     traffic: { ...buyers.counts, ...bank.counts },
     kills: fleet.kills,
     events,
     operator: operator.counts,
-    ...audit({ ...evidence, killed: fleet.killed, onlyKills: plan.length === 0 }),
+    ...verdict,
+    traces: tracesOf(verdict.culprits, evidence),
   };
 }
 
