@@ -12,7 +12,7 @@ const transform = require('../tools/transform');
 
 const FOLDERS = ['protocol', 'payments', 'bank', 'books', 'routes', 'back-office'];
 /** These take seconds each, which every mutant that they reach would have to pay. */
-const SLOW = /model|fuzz|planted|loading/;
+const SLOW = /model|fuzz|planted|bookings|loading/;
 
 const compiled = new Map();
 require.extensions['.ts'] = (module, file) => {
@@ -29,14 +29,15 @@ const mocker = new ModuleMocker(globalThis);
 const timers = new ModernFakeTimers({ global: globalThis, config: {} });
 const jest = {};
 for (const name of ['fn', 'spyOn', 'restoreAllMocks']) jest[name] = mocker[name].bind(mocker);
-for (const name of [
-  'useFakeTimers',
-  'useRealTimers',
-  'advanceTimersByTime',
-  'advanceTimersByTimeAsync',
-  'getTimerCount',
-])
+for (const name of ['useRealTimers', 'advanceTimersByTime', 'advanceTimersByTimeAsync', 'getTimerCount'])
   jest[name] = timers[name].bind(timers);
+// In Jest's sandbox only the globals are faked. Here Node's modules would be too.
+const originals = [realTimers, require('node:timers/promises')].map((module) => [module, { ...module }]);
+jest.useFakeTimers = (...given) => {
+  timers.useFakeTimers(...given);
+  for (const [module, original] of originals)
+    for (const name in original) if (module[name] !== original[name]) module[name] = original[name];
+};
 
 /** Loads the package and its tests afresh. Gives each test as `{ id, name, steps, cleanUps }`. */
 function load() {
@@ -59,7 +60,7 @@ function load() {
 
   require(resolve('test/support/each-test.ts'));
   for (const folder of FOLDERS) {
-    for (const name of readdirSync(join('test', folder)).sort()) {
+    for (const name of readdirSync(join('test', folder), { recursive: true }).sort()) {
       const file = `${folder}/${name}`;
       if (name.endsWith('.test.ts') && !SLOW.test(name)) describe(file, () => require(resolve('test', file)));
     }
