@@ -3,6 +3,7 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { movements } from 'express-nordea-epayment/books';
+import { BSON } from 'mongodb';
 import { tempFolder } from '../../support/cleanup';
 import { closedAfterTest, describeStores, placeForTest } from '../../support/databases';
 import { storeAt } from '../../support/places';
@@ -13,8 +14,10 @@ async function shopOn(name, kind) {
   const folder = join(__dirname, '../../fixtures', name);
   const read = (file) => readFileSync(join(folder, file), 'utf8');
   const { place, admin } = await placeForTest(kind);
-  const dump = read(`${kind}.sql`);
-  if (admin) for (const statement of dump.split(/;\n(?=.)/)) await admin.query(statement);
+  const dump = read(kind === 'MongoDB' ? 'MongoDB.jsonl' : `${kind}.sql`);
+  if (kind === 'MongoDB')
+    for (const line of dump.match(/.+/g)) await admin.command(BSON.EJSON.parse(line, { relaxed: false }));
+  else if (admin) for (const statement of dump.split(/;\n(?=.)/)) await admin.query(statement);
   else new Database(place).exec(dump).close();
   const file = join(tempFolder(), 'ledger');
   copyFileSync(join(folder, 'ledger.jsonl'), file);
@@ -89,9 +92,12 @@ async function expiryAndWatchGoOn({ shop, payments }) {
   expect(await shop.payment(payments.watched[0])).toMatchObject({ status: 'review', reviewReason: 'late' });
 }
 
+const releasesOn = (kind) =>
+  ['MySQL', 'MongoDB'].includes(kind) ? ['release-0.3.0'] : ['release-0.2.0', 'release-0.3.0'];
+
 describeStores(
   (kind) =>
-    test.each(['release-0.2.0'])('the dump %s opens whole, and its work goes on', async (name) => {
+    test.each(releasesOn(kind))('the dump %s opens whole, and its work goes on', async (name) => {
       const opened = await shopOn(name, kind);
       await opensWhole(opened);
       await dueWorkGoesOn(opened);
@@ -100,5 +106,5 @@ describeStores(
       await casesCanBeDecided(opened);
       await expiryAndWatchGoOn(opened);
     }),
-  ['SQLite', 'PostgreSQL', 'MariaDB'],
+  ['SQLite', 'PostgreSQL', 'MariaDB', 'MySQL', 'MongoDB'],
 );

@@ -1,4 +1,4 @@
-// Two days in a shop, which leave an order in each state. It uses only what release 0.2.0 has.
+// Two days in a shop, which leave an order in each state. It needs only what release 0.2.0 has.
 const { setTimeout: sleep } = require('node:timers/promises');
 const express = require('express');
 const request = require('supertest');
@@ -52,6 +52,8 @@ async function playHistory(release, store, ledgerFile) {
     }
   }
 
+  await nordea.pause?.({ actor: 'Operator' });
+  await nordea.resume?.({ actor: 'Operator' });
   for (const orderId of ['watched', 'late']) await serve(orderId);
   await passUntil(END - 10 * MINUTE, HOUR);
   await visits.late.pay();
