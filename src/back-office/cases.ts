@@ -31,7 +31,7 @@ async function describe(view: View, open: OpenCase): Promise<{ text: Content; ne
   const { reason, failing, confirmation, finding, kvv, neighbour } = open;
   const text = t.reasons[reason];
   if (finding) {
-    const { title, content } = await statementCase(view, view.desk, finding);
+    const { title, content } = await statementCase(view, finding);
     return { text: html`<strong>${title}</strong>`, next: content };
   }
   if (failing)

@@ -30,7 +30,7 @@ export function restoreGuide(view: View, pause: Pause): Html {
     html`<li><p><strong>${name}</strong> ${help}</p>${more}</li>`;
   return html`<section class="guide"><h2>${title}</h2><p>${pause.bySelf ? bySelf(time) : began(time, pause.actor)} ${meaning}</p>
 <ol>${step(steps.paused)}
-${step(steps.audit, [auditStatus(view, pause), view.may('audit') && uploadSection(view, view.statementUrl)])}
+${step(steps.audit, [auditStatus(view, pause), view.may('audit') && uploadSection(view)])}
 ${step(steps.resume, getForm(view, 'resume', {}, html`<button>${resume}…</button>`))}</ol></section>`;
 }
 

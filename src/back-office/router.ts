@@ -7,7 +7,7 @@ import { readForm, type Form } from '../web/form';
 import { asError, routeOf } from '../web/routing';
 import * as actions from './actions';
 import { adopt, askToAdopt, showStamp } from './adoption';
-import { booksRoutes } from './books/routes';
+import { books } from './books/routes';
 import { askToDismiss } from './cases';
 import { askToAccept, askToRecord, askToRefund, askToSettle } from './confirmations';
 import { sendCsv } from './csv';
@@ -47,6 +47,33 @@ const OPTIONS = {
   ).optional(),
 };
 
+const ROUTES: Partial<Record<Address, Route>> = {
+  'GET /': (view) => sendList(view),
+  'GET /export.csv': sendCsv,
+  'GET /payment': sendPayment,
+  'POST /check': actions.check,
+  'GET /refund': askToRefund,
+  'POST /refund': actions.refund,
+  'GET /record': askToRecord,
+  'POST /record': actions.record,
+  'GET /settle': askToSettle,
+  'POST /settle': actions.settle,
+  'GET /accept': askToAccept,
+  'GET /dismiss': askToDismiss,
+  'POST /case': actions.decide,
+  'GET /stamp': showStamp,
+  'GET /adopt': askToAdopt,
+  'POST /adopt': adopt,
+  'GET /pause': askToPause,
+  'POST /pause': pause,
+  'GET /resume': askToResume,
+  'POST /resume': resume,
+  'GET /books': books.page,
+  'GET /movements.csv': books.export,
+  'GET /audit': books.auditAgain,
+  'POST /audit': books.audit,
+};
+
 /** A refusal is shown on the payment's page, or else on the list. */
 async function follow(route: Route, page: string, view: View, form: Form): Promise<void> {
   try {
@@ -62,35 +89,7 @@ async function follow(route: Route, page: string, view: View, form: Form): Promi
 export function backOffice(nordea: Operator, options: BackOfficeOptions): RequestHandler {
   const desk = deskOf(nordea);
   const { authorize, may, orderUrl, locale, statementUrl } = readOptions(OPTIONS, options, () => []);
-  const books = booksRoutes(nordea, statementUrl);
   const shared = { nordea, desk, statementUrl, orderUrl: checkedOrderUrl(orderUrl, desk) };
-
-  const routes: Partial<Record<Address, Route>> = {
-    'GET /': (view) => sendList(view),
-    'GET /export.csv': sendCsv,
-    'GET /payment': sendPayment,
-    'POST /check': actions.check,
-    'GET /refund': askToRefund,
-    'POST /refund': actions.refund,
-    'GET /record': askToRecord,
-    'POST /record': actions.record,
-    'GET /settle': askToSettle,
-    'POST /settle': actions.settle,
-    'GET /accept': askToAccept,
-    'GET /dismiss': askToDismiss,
-    'POST /case': actions.decide,
-    'GET /stamp': showStamp,
-    'GET /adopt': askToAdopt,
-    'POST /adopt': adopt,
-    'GET /pause': askToPause,
-    'POST /pause': pause,
-    'GET /resume': askToResume,
-    'POST /resume': resume,
-    'GET /books': books.page,
-    'GET /movements.csv': books.export,
-    'GET /audit': books.auditAgain,
-    'POST /audit': books.audit,
-  };
 
   async function serve(req: Request, res: Response, next: () => void): Promise<void> {
     const visit = visitOf(req, res, locale);
@@ -100,7 +99,7 @@ export function backOffice(nordea: Operator, options: BackOfficeOptions): Reques
       if (!isLinkFromElsewhere(req, page)) throw error;
     });
     if (!actor) return sendOnward(visit, page);
-    const route = routes[address];
+    const route = ROUTES[address];
     if (!route) return next();
     if (req.method === 'POST') refuseCrossSite(req);
 

@@ -2,7 +2,6 @@ import { auditStatement, type AuditProgress } from '../../books/audit';
 import { FINDING_KINDS, NOTE_KINDS, type Audit, type Finding } from '../../books/findings';
 import { readStatement } from '../../books/read';
 import type { Imbalance, Statement, StatementRow } from '../../books/statement';
-import { deskOf, type Desk, type Operator } from '../../payments/desk';
 import { facts, html, type Content, type Html } from '../../web/html';
 import { table } from '../view';
 import { nextStep } from './next-step';
@@ -36,7 +35,7 @@ function hiddenNote({ b }: BooksView, all: unknown[]): Content {
   return all.length > MAX_SHOWN && html`<p>${b.hidden(showCount(all.length - MAX_SHOWN))}</p>`;
 }
 
-async function findingTable(view: BooksView, desk: Desk, findings: Finding<string>[]): Promise<Html> {
+async function findingTable(view: BooksView, findings: Finding<string>[]): Promise<Html> {
   const { t, b, link } = view;
   const rows: Content[][] = [];
   for (const finding of findings.slice(0, MAX_SHOWN)) {
@@ -46,7 +45,7 @@ async function findingTable(view: BooksView, desk: Desk, findings: Finding<strin
       html`<span>${order}<small>${reference}</small></span>`,
       row && rowCell(view, row),
       storeCell(view, finding),
-      await nextStep(view, desk, finding),
+      await nextStep(view, finding),
     ]);
   }
   return html`${table([t.order, b.onStatement, b.inStore, b.nextStep], rows)}${hiddenNote(view, findings)}`;
@@ -87,7 +86,7 @@ function summary({ b }: BooksView, { rows, unbooked, partial }: Statement, audit
   return html`<section><h2 class="verdict">${verdict}</h2>${counts}${remarks.map((text) => text && html`<p>${text}</p>`)}</section>`;
 }
 
-async function report(view: BooksView, desk: Desk, statement: Statement, audit: Audit): Promise<Html> {
+async function report(view: BooksView, statement: Statement, audit: Audit): Promise<Html> {
   const sections: Html[] = [];
   const all = [...audit.findings, ...audit.notes];
   for (const kind of [...FINDING_KINDS, ...NOTE_KINDS]) {
@@ -95,18 +94,18 @@ async function report(view: BooksView, desk: Desk, statement: Statement, audit: 
     if (found.length === 0) continue;
     const [name, help] = view.b.kinds[kind];
     const title = `${name} (${showCount(found.length)})`;
-    const body = html`<p>${help}</p>${await findingTable(view, desk, found)}`;
+    const body = html`<p>${help}</p>${await findingTable(view, found)}`;
     const folded = kind === 'undecided' || kind === 'exchanged';
     const content = folded
       ? html`<details><summary>${title}</summary>${body}</details>`
       : html`<h2>${title}</h2>${body}`;
     sections.push(html`<section class="findings">${content}</section>`);
   }
-  return html`${summary(view, statement, audit)}${imbalanceSection(view, audit.imbalances)}${sections}${uploadSection(view, view.statementUrl)}`;
+  return html`${summary(view, statement, audit)}${imbalanceSection(view, audit.imbalances)}${sections}${uploadSection(view)}`;
 }
 
-export function sendAudit(view: BooksView, nordea: Operator, files: Buffer[]): Promise<void> {
-  const { b, actor } = view;
+export function sendAudit(view: BooksView, files: Buffer[]): Promise<void> {
+  const { b, nordea, actor } = view;
   let latest: AuditProgress | undefined;
   return sendSlowPage(view, b.audit, ['books', {}], {
     async content(signal) {
@@ -117,7 +116,7 @@ export function sendAudit(view: BooksView, nordea: Operator, files: Buffer[]): P
         openCases: true,
         onProgress: (now) => (latest = now),
       });
-      return report(view, deskOf(nordea), statement, audit);
+      return report(view, statement, audit);
     },
     progress() {
       const { step = 'reading', done = 0, total } = latest ?? {};
@@ -127,6 +126,6 @@ export function sendAudit(view: BooksView, nordea: Operator, files: Buffer[]): P
       return html`<p class="progress"><label>${b.steps[step]}… ${latest && count}
 <progress${total !== undefined && html` value="${done}" max="${total}"`}></progress></label></p>`;
     },
-    afterError: uploadSection(view, view.statementUrl),
+    afterError: uploadSection(view),
   });
 }

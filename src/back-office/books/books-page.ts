@@ -109,11 +109,11 @@ export async function sendBooks(
 <nav>${toMonth(addDays(month.from, -1), b.earlier)}${toMonth(addDays(month.to, 1), b.later)}
 <a href="${link('movements.csv', { ...period })}">${t.export}</a></nav><p><small>${b.dating}</small></p></section>
 ${unreadableNotice(view, unreadable)}${sections.length > 0 ? sections : html`<section><p>${b.nothing}</p></section>`}
-${uploadSection(view, view.statementUrl)}`;
+${uploadSection(view)}`;
   sendPage(view, `${t.books} ${showPeriod(period)}`, ['books', { ...period }], content);
 }
 
 export function sendRefusal(view: BooksView, period: Period, error: NordeaError): void {
-  const content = html`<section>${periodForms(view, period)}</section>${uploadSection(view, view.statementUrl)}`;
+  const content = html`<section>${periodForms(view, period)}</section>${uploadSection(view)}`;
   sendPage(view, view.t.books, ['books', {}], content, error);
 }

@@ -1,5 +1,5 @@
 import type { StatementCase } from '../../books/cases';
-import type { Desk, KeptFinding } from '../../payments/desk';
+import type { KeptFinding } from '../../payments/desk';
 import { swedishDay } from '../../protocol/swedish-time';
 import { html, type Content, type Html } from '../../web/html';
 import type { View } from '../view';
@@ -7,9 +7,9 @@ import { nextStep } from './next-step';
 import { booksView, showPeriod, showSigned, type BooksView } from './view';
 
 /** A case stays until an audit agrees, so its withdrawal may have been entered already. It must not be entered twice. */
-async function stepOf(view: BooksView, desk: Desk, kept: StatementCase): Promise<Content> {
+async function stepOf(view: BooksView, kept: StatementCase): Promise<Content> {
   const { stamp, refundId, amountMinor = 0, currency = '' } = kept;
-  const refunds = (kept.row && stamp && (await desk.open(stamp))?.payment.refunds) || [];
+  const refunds = (kept.row && stamp && (await view.desk.open(stamp))?.payment.refunds) || [];
   const mayBeEntered = refunds.some(({ id, kind, status, amountMinor: size }) =>
     id === refundId ? status === 'succeeded' : kind === 'recorded' && size === -amountMinor,
   );
@@ -18,14 +18,13 @@ async function stepOf(view: BooksView, desk: Desk, kept: StatementCase): Promise
   const isDoubtful = twin && kind === 'refund_unrecorded' && !refundId;
   return [
     isDoubtful && html`<p>${view.b.resembles(swedishDay(Date.parse(twin.createdAt)))}</p>`,
-    await nextStep(view, desk, { ...kept, kind, row: kept.row && { amountMinor, currency } }),
+    await nextStep(view, { ...kept, kind, row: kept.row && { amountMinor, currency } }),
   ];
 }
 
 /** A `statement` case as the list of cases shows it. */
 export async function statementCase(
   plain: View,
-  desk: Desk,
   finding: KeptFinding,
 ): Promise<{ title: string; content: Html }> {
   const view = booksView(plain);
@@ -45,6 +44,6 @@ export async function statementCase(
     reference,
   ];
   const content = html`<p>${facts.filter(Boolean).join(' · ')}</p><p>${help} ${b.closing}</p>
-${!isWhole && (await stepOf(view, desk, kept))}`;
+${!isWhole && (await stepOf(view, kept))}`;
   return { title, content };
 }

@@ -1,5 +1,5 @@
 import type { Finding } from '../../books/findings';
-import type { Desk, Standing } from '../../payments/desk';
+import type { Standing } from '../../payments/desk';
 import { decimalComma } from '../../protocol/money';
 import { html, type Html } from '../../web/html';
 import { getForm, postForm, type Params } from '../view';
@@ -28,7 +28,7 @@ function wayToRecord(
 }
 
 /** Each button but the check leads to a page that asks first. A note gets none that changes anything. */
-export async function nextStep(view: BooksView, desk: Desk, matter: Matter): Promise<Html> {
+export async function nextStep(view: BooksView, matter: Matter): Promise<Html> {
   const { t, b } = view;
   const { kind, stamp, orderId, refundId, reference } = matter;
   const go = (label: string, page: string, params?: Params) =>
@@ -44,7 +44,7 @@ export async function nextStep(view: BooksView, desk: Desk, matter: Matter): Pro
     return postForm(view, 'check', { stamp }, newTabButton(t.check));
 
   const needsPayment = ['refund_seen', 'refund_not_seen', 'recovered', 'refund_unrecorded'].includes(kind);
-  const payment = needsPayment ? (await desk.open(stamp))?.payment : undefined;
+  const payment = needsPayment ? (await view.desk.open(stamp))?.payment : undefined;
   const isUnsettled = refundId !== undefined && payment?.unsettled?.id === refundId;
   if (kind === 'refund_seen' && isUnsettled)
     return goOrOpen(b.settleSucceeded, 'settle', { refundId, outcome: 'succeeded' });

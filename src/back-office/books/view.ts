@@ -7,12 +7,11 @@ import { sv } from './texts-sv';
 
 export interface BooksView extends View {
   b: BooksTexts;
-  statementUrl: string | undefined;
 }
 
-export function booksView(view: View, statementUrl?: string): BooksView {
+export function booksView(view: View): BooksView {
   const b = view.lang === 'sv' ? sv : en;
-  return { ...view, t: { ...view.t, errors: { ...view.t.errors, ...b.errors } }, b, statementUrl };
+  return { ...view, t: { ...view.t, errors: { ...view.t.errors, ...b.errors } }, b };
 }
 
 export const showSigned = (amountMinor: number, currency: string) =>
@@ -20,8 +19,8 @@ export const showSigned = (amountMinor: number, currency: string) =>
 export const showCount = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, '\u00a0');
 export const showPeriod = ({ from, to }: Period) => (from === to ? from : `${from} – ${to}`);
 
-export function uploadSection(view: View, statementUrl: string | undefined): Html {
-  const { b, link } = booksView(view);
+export function uploadSection(view: View): Html {
+  const { b, link, statementUrl } = booksView(view);
   return html`<section><h2>${b.audit}</h2><p>${b.privacy}</p>
 ${statementUrl && html`<p><a href="${statementUrl}" target="_blank" rel="noreferrer">${b.download}</a></p>`}
 <form method="post" action="${link('audit')}" enctype="multipart/form-data">
