@@ -2,7 +2,7 @@ export const ACTIONS = ['refund', 'decide', 'books'] as const;
 export type Action = (typeof ACTIONS)[number];
 
 /** Every page, and what `may` must allow. The router and the forms both go by this, so they cannot disagree. */
-export const NEEDS = {
+const NEEDS = {
   '': 'look',
   payment: 'look',
   stamp: 'look',

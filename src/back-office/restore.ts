@@ -1,5 +1,5 @@
 // The way from a pause, through the statement and its cases, to Resume.
-import { lastLostDay, tooEarlyCase } from '../books/lost-days';
+import { isAuditedEnough, lastLostDay, tooEarlyCase } from '../books/lost-days';
 import type { Pause, Standing } from '../payments/desk';
 import type { AttentionReason } from '../payments/payment';
 import { swedishTime } from '../protocol/swedish-time';
@@ -20,7 +20,7 @@ function auditStatus({ t }: View, pause: Pause): Html {
   const { notAudited, auditedDays, mayBookUntil, reachesPast } = t.restore;
   const lastDay = lastLostDay(pause);
   return html`${audited ? html`<p>${auditedDays(audited.from, audited.to)}</p>` : stressed(notAudited)}
-<p>${audited && audited.to >= lastDay ? reachesPast(lastDay) : mayBookUntil(lastDay)}</p>`;
+<p>${isAuditedEnough(pause) ? reachesPast(lastDay) : mayBookUntil(lastDay)}</p>`;
 }
 
 export function restoreGuide(view: View, pause: Pause): Html {

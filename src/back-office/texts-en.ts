@@ -141,13 +141,13 @@ export const en = {
       ],
       resume: ['Resume.', 'You first see what is still open.'],
     },
-    notAudited: 'No statement has been compared since the pause began.',
+    notAudited: 'No statement has been compared in full since the pause began.',
     auditedDays: (from: string, to: string) =>
-      `The statements compared since the pause began reach from ${from} to ${to}.`,
+      `The statements compared since the pause began cover ${from} to ${to} with no gap.`,
     mayBookUntil: (day: string) =>
       `The bank may take three banking days to book a refund, so the last one before the pause may not show until ${day}. Until a statement reaches that day, it could be sent twice, and a payment could be missed. If you resume before that, a case reminds you.`,
     reachesPast: (day: string) =>
-      `The bank may take three banking days to book a refund, so they had to reach ${day}, and they do. Make sure that they begin before the backup was made, and leave no gap.`,
+      `The bank may take three banking days to book a refund, so they had to reach ${day}, and they do. Make sure that they begin before the backup was made.`,
     resume: 'Resume',
     begunAnew:
       'A new pause has begun since you opened that page, so nothing was resumed. Begin again from step 2.',

@@ -139,13 +139,13 @@ export const sv: Texts = {
       ],
       resume: ['Återuppta.', 'Du får först se vad som återstår.'],
     },
-    notAudited: 'Inget kontoutdrag har jämförts sedan pausen började.',
+    notAudited: 'Inget kontoutdrag har jämförts i sin helhet sedan pausen började.',
     auditedDays: (from, to) =>
-      `De kontoutdrag som har jämförts sedan pausen började sträcker sig från ${from} till ${to}.`,
+      `De kontoutdrag som har jämförts sedan pausen började täcker ${from} till ${to} utan lucka.`,
     mayBookUntil: (day) =>
       `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så den sista före pausen syns kanske först ${day}. Tills ett kontoutdrag når den dagen kan den bli skickad två gånger, och en betalning kan missas. Återupptar du innan dess påminner ett ärende om det.`,
     reachesPast: (day) =>
-      `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så de behövde nå ${day}, och det gör de. Kontrollera att de börjar före säkerhetskopian och inte har någon lucka.`,
+      `Banken kan ta tre bankdagar på sig att bokföra en återbetalning, så de behövde nå ${day}, och det gör de. Kontrollera att de börjar före säkerhetskopian.`,
     resume: 'Återuppta',
     begunAnew:
       'En ny paus har börjat sedan du öppnade sidan, så inget har återupptagits. Börja om från steg 2.',

@@ -7,6 +7,7 @@ import type { Audit } from './findings';
 import { holdingsOf } from './holdings';
 import { findLost } from './lost';
 import { match, numbersToLookUp } from './match';
+import { wholeStretches } from './match/coverage';
 import { bankQuestions, MAX_CHECKS } from './questions';
 import { tooLarge, type Statement } from './statement';
 import { inTurns, turnTaker } from './turns';
@@ -111,6 +112,7 @@ export async function auditStatement(
   const { imbalances, gaps } = evidence;
   const audit = { matched, other, findings, notes, noneOurs, imbalances };
   if (!period) return audit;
-  await desk.noteAudit(period);
+  // The wrong account, or one that is booked in lumps, shows nothing of what a restore has lost.
+  if (!(noneOurs && hasMovements)) await desk.noteAudit(wholeStretches(evidence));
   return { ...audit, period, ...(gaps.length > 0 && { gaps }), ...(laterFrom && { laterFrom }) };
 }

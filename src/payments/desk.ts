@@ -21,6 +21,7 @@ import { allowedAmount } from './rules/refunds';
 import { resolveRefund, type RefundResolution } from './rules/settlement';
 import type { Core, Service } from './service';
 import { dossierOf, openCaseOf, standingOf, type Dossier, type OpenCase, type Standing } from './standing';
+import { atMost } from './work/at-most';
 
 export type {
   Dossier,
@@ -35,6 +36,9 @@ export type {
 };
 export type { RefundResolution };
 export { OFFICE_KEY } from './rules/refunds';
+
+/** A page can do without the shop's word, and is needed most when the shop's database hangs. */
+const OFFER_WAIT_MS = 1500;
 
 /** What `findOrder` says now. */
 export type Offered = Order | 'nothing' | 'failed' | 'no findOrder';
@@ -85,8 +89,8 @@ export interface Desk
   keepUnknown(receipt: Receipt): Promise<void>;
   keepFinding(finding: KeptFinding): Promise<void>;
   closeFinding(key: string): Promise<void>;
-  /** Tells a running pause that these days have been audited. */
-  noteAudit(period: { from: string; to: string }): Promise<void>;
+  /** Tells a running pause that all the rows of these days have been audited. */
+  noteAudit(stretches: { from: string; to: string }[]): Promise<void>;
 }
 
 /** A spread copy of the instance keeps it, and so does one from another copy of this package. */
@@ -138,12 +142,14 @@ export function createDesk({ records, service, operator, adopter, cases, seller,
     search: async (query) => (await records.search(query)).map(standingOf),
     async offered(orderId) {
       if (!findOrder) return 'no findOrder';
-      try {
-        return (await offerOf(findOrder, orderId)) ?? 'nothing';
-      } catch (err) {
-        log('warn', 'findOrder failed for the back office.', { orderId, err });
-        return 'failed';
-      }
+      const asking = offerOf(findOrder, orderId).then<Offered, Offered>(
+        (found) => found ?? 'nothing',
+        (err: unknown) => {
+          log('warn', 'findOrder failed for the back office.', { orderId, err });
+          return 'failed';
+        },
+      );
+      return (await atMost(OFFER_WAIT_MS, asking)) ?? 'failed';
     },
     async cases(query) {
       const [page, around] = await Promise.all([listCases(records, query), setting()]);
@@ -201,8 +207,10 @@ export function createDesk({ records, service, operator, adopter, cases, seller,
     keepUnknown: cases.keepUnknown,
     keepFinding: cases.keepFinding,
     closeFinding: cases.closeFinding,
-    async noteAudit(period) {
-      await records.commit({ orderId: ACCOUNT }, (account) => noteAudit(account, period));
+    async noteAudit(stretches) {
+      await records.commit({ orderId: ACCOUNT }, (account) =>
+        stretches.forEach((days) => noteAudit(account, days)),
+      );
     },
   };
 }

@@ -1,3 +1,5 @@
+import { deskOf } from '../../src/payments/desk';
+import { afterTest } from '../support/cleanup';
 import { openOffice } from '../support/office';
 import { ORDER } from '../support/shop';
 
@@ -74,4 +76,13 @@ test.each([
   const list = await visit();
   for (const { text, $ } of [list, await list.follow('1042'), await list.press('Accept the payment')])
     expect([text, $(LINK).attr('href')]).toEqual([expect.stringContaining(words), '/orders/1042']);
+});
+
+test('a findOrder that hangs holds a page up for less than two seconds', async () => {
+  const { shop } = await openOffice({ findOrder: () => new Promise(() => {}) });
+  jest.useFakeTimers();
+  afterTest(() => jest.useRealTimers());
+  const offered = deskOf(shop.nordea).offered('1042');
+  await jest.advanceTimersByTimeAsync(1999);
+  expect(await Promise.race([offered, 'still waiting'])).toBe('failed');
 });

@@ -1,4 +1,5 @@
 import { copyPayments, memoryStore } from 'express-nordea-epayment';
+import { auditStatement, readStatement } from 'express-nordea-epayment/books';
 import { openOffice } from '../support/office';
 import { failure } from '../support/sealed';
 import { DAY, HOUR, ORDER } from '../support/shop';
@@ -67,7 +68,7 @@ test('Resume first says what is still open, and how far the statements reached',
   );
   await upload(shop);
   expect((await ask()).text).toMatch(
-    /to 2027-03-10\. The bank may take three banking days.*could be sent twice/,
+    /to 2027-03-10 with no gap\. The bank may take three banking days.*could be sent twice/,
   );
 
   shop.advance(5 * DAY);
@@ -82,6 +83,64 @@ test('Resume first says what is still open, and how far the statements reached',
     expect((await asked.press('Yes, resume')).notice).toBe('The pause has ended.');
   expect(await shop.reasons()).not.toContain('paused');
   expect((await paymentPage(paid)).buttons).toContain('Refund…');
+});
+
+test.each([
+  ['two audits with days between them', ['08-11', '15-16'], '06 to 2027-03-11', false],
+  ['two audits with a weekend between them', ['15-16', '08-12'], '06 to 2027-03-16', true],
+  ['an old audit, and then the right one', ['02-03', '09-16'], '09 to 2027-03-16', true],
+  ['an audit that begins after the pause', ['12-16'], '12 to 2027-03-16', false],
+  ['one audit with a gap', ['02-16 12-12'], '02 to 2027-03-11', false],
+  ['a gap that a later audit fills', ['02-16 11-11', '11-16'], '02 to 2027-03-16', true],
+])('the guide counts only unbroken days: %s', async (_, audits, covered, isEnough) => {
+  const office = await openOffice();
+  await pause(office);
+  office.shop.advance(7 * DAY);
+  for (const audit of audits) {
+    const [period, ...gaps] = audit
+      .split(' ')
+      .map((days) => ({ from: `2027-03-${days.slice(0, 2)}`, to: `2027-03-${days.slice(3)}` }));
+    await auditStatement(office.shop.nordea, { rows: [], period, gaps });
+  }
+  const { text } = await office.visit();
+  expect([text, text.includes('and they do')]).toEqual([
+    expect.stringContaining(`cover 2027-03-${covered} with no gap`),
+    isEnough,
+  ]);
+});
+
+test("a notification, and another account's statement, count for nothing in the guide", async () => {
+  const office = await openOffice();
+  const { shop, visit } = office;
+  await shop.paid();
+  await pause(office);
+  await auditStatement(shop.nordea, { rows: [], period: { from: '2027-03-01', to: '2027-03-10' } });
+  await auditStatement(shop.nordea, {
+    ...(await readStatement(Buffer.from(shop.bank.statement()))),
+    partial: true,
+  });
+  expect((await visit()).text).toContain('No statement has been compared in full');
+});
+
+test('a pause that began by itself has the same guide, says why, and is ended in the same way', async () => {
+  const [primary, replica] = [memoryStore(), memoryStore()];
+  const store = { ...primary };
+  const { shop, visit, paymentPage } = await openOffice({ store });
+  const paid = await shop.paid();
+  await copyPayments({ from: primary, to: replica });
+  await shop.nordea.refund({ stamp: paid.stamp, amountMinor: 10000, idempotencyKey: 'k' });
+  Object.assign(store, replica);
+  await shop.nordea.reconcile();
+
+  expect((await visit()).$('.guide').text()).toMatch(
+    /went back in time.*paused by themselves at 2027-03-10 13:00/,
+  );
+  expect((await visit('?lang=sv')).$('.guide').text()).toContain('2027-03-10 13:00');
+  expect((await paymentPage(paid)).buttons).not.toContain('Refund…');
+  await upload(shop);
+  await (await (await visit()).press('Record the refund…')).press('Yes, record it');
+  await (await (await visit()).press('Resume…')).press('Yes, resume');
+  expect([(await shop.payment(paid)).refundedMinor, (await shop.nordea.health()).ok]).toEqual([10000, true]);
 });
 
 test('a Resume that was about an earlier pause resumes nothing', async () => {

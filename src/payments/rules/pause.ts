@@ -1,7 +1,9 @@
 // A store that has gone back in time may have forgotten that an order was shipped, cancelled or refunded.
+import { addDays } from '../../protocol/swedish-time';
 import { PAUSE_CASE } from './account';
 import { closeCase, openCase } from './cases';
 import type { AccountState, Attempt, OrderRecord, Pause } from './record';
+import { DAY_MS } from './wait';
 
 export function nextEpoch(account: OrderRecord): number {
   return (account.epoch = (account.epoch ?? 0) + 1);
@@ -23,11 +25,21 @@ export function endPause(account: OrderRecord, actor: string | undefined, now: n
   closeCase(account, PAUSE_CASE);
 }
 
-export function noteAudit(account: OrderRecord, days: { from: string; to: string }): void {
+type Days = NonNullable<Pause['audited']>;
+
+/** Only unbroken days are kept, so that a gap cannot pass for audited. Of two stretches, the nearer to the pause. */
+export function noteAudit(account: OrderRecord, days: Days): void {
   const pause = runningPause(account);
   if (!pause) return;
-  const { from, to } = pause.audited ?? days;
-  pause.audited = { from: from < days.from ? from : days.from, to: to > days.to ? to : days.to };
+  const kept = pause.audited ?? days;
+  const distance = ({ from, to }: Days) =>
+    Math.max(Date.parse(from) - pause.at, pause.at - Date.parse(to) - DAY_MS);
+  if (days.from <= addDays(kept.to, 1) && kept.from <= addDays(days.to, 1))
+    pause.audited = {
+      from: kept.from < days.from ? kept.from : days.from,
+      to: kept.to > days.to ? kept.to : days.to,
+    };
+  else if (distance(days) < distance(kept)) pause.audited = days;
 }
 
 /** Whether a pause holds this order's deliveries and refunds. */

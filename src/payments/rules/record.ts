@@ -56,7 +56,7 @@ export interface Pause {
   actor?: string;
   /** A process saw the store go back in time. */
   bySelf?: true;
-  /** The days that audits have covered since it began. */
+  /** The days that audits have covered since it began, with no gap. */
   audited?: { from: string; to: string };
   ended?: { at: number; actor?: string };
 }
