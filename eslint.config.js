@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   books: ['payments', 'protocol'],
   'back-office': ['books', 'web', 'payments', 'config', 'protocol'],
   testing: ['simulator', 'payments', 'bank', 'protocol'],
-  cli: ['simulator', 'stores', 'payments', 'bank', 'config', 'protocol'],
+  cli: ['simulator', 'books', 'stores', 'payments', 'bank', 'config', 'protocol'],
 };
 const ALL = [...Object.keys(MAY_IMPORT), 'entry', 'index', 'options'];
 

@@ -1,8 +1,10 @@
+import { tooEarlyCase } from '../books/lost-days';
 import { ACCOUNT_OPTIONS, namespaceSchema, readOptions } from '../config/account';
 import { optionsFromEnv } from '../config/env';
+import { caseOfFinding, homeOfCase } from '../payments/account-cases';
 import { actorSchema } from '../payments/inputs';
 import { END_OF_TIME, type Records } from '../payments/records/records';
-import { ACCOUNT } from '../payments/rules/account';
+import { ACCOUNT, keepCase } from '../payments/rules/account';
 import { beginPause, endPause, runningPause } from '../payments/rules/pause';
 import { scopeOf } from '../payments/settings';
 import { createLookout } from '../payments/work/lookout';
@@ -61,19 +63,18 @@ export const pauseCommand = inShopsScope(async (records, actor) => {
 });
 
 export const resumeCommand = inShopsScope(async (records, actor) => {
-  const { result: pause } = await records.commit({ orderId: ACCOUNT }, (account, now) => {
-    const running = runningPause(account);
-    endPause(account, actor, now);
-    return running;
-  });
+  const pause = runningPause(await records.readOrEmpty(ACCOUNT));
+  const reminder = pause && tooEarlyCase(pause);
+  if (reminder) {
+    const found = caseOfFinding(reminder);
+    await records.commit(await homeOfCase(records, found.id), (record, now) => keepCase(record, found, now));
+  }
+  await records.commit({ orderId: ACCOUNT }, (account, now) => endPause(account, actor, now));
   const hasCases = (await records.due('person', END_OF_TIME, 1)).length > 0;
   const lines = [
     pause ? 'resumed. The shop now runs the deliveries that were held.' : 'was not paused.',
-    pause !== undefined && !pause.audited && 'No statement was audited during the pause. Audit one now.',
-    hasCases && 'There are open cases: see the back office.',
+    ...(reminder ? [reminder.message] : []),
+    ...(hasCases ? ['There are open cases: see the back office.'] : []),
   ];
-  return {
-    lines: lines.filter((line) => line !== false),
-    json: { paused: false, wasPaused: pause !== undefined, hasCases },
-  };
+  return { lines, json: { paused: false, wasPaused: pause !== undefined, hasCases } };
 });

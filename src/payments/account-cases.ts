@@ -33,6 +33,10 @@ export async function homeOfCase(records: Records, id: string): Promise<OrderKey
 const findingCase = (key: string) =>
   statementCase(createHash('sha256').update(key).digest('hex').slice(0, 32));
 
+export function caseOfFinding(finding: KeptFinding): Omit<Case, 'openedAt'> {
+  return { id: findingCase(finding.key), reason: 'statement', finding };
+}
+
 export function createAccountCases(records: Records, deliverer: Deliverer, { log }: Settings) {
   async function keep(found: Omit<Case, 'openedAt'>): Promise<void> {
     await deliverer.change(await homeOfCase(records, found.id), (record, now) =>
@@ -54,8 +58,7 @@ export function createAccountCases(records: Records, deliverer: Deliverer, { log
     keepUnknown: (confirmation: Receipt) =>
       keep({ id: unknownPaymentCase(confirmation.stamp), reason: 'unknown_payment', confirmation }),
     closeUnknown: (stamp: string) => close(unknownPaymentCase(stamp)),
-    keepFinding: (finding: KeptFinding) =>
-      keep({ id: findingCase(finding.key), reason: 'statement', finding }),
+    keepFinding: (finding: KeptFinding) => keep(caseOfFinding(finding)),
     closeFinding: (key: string) => close(findingCase(key)),
 
     countRejection: (orderId: string) =>

@@ -25,12 +25,12 @@ test("pause holds the shop's deliveries and resume lets them go, with no key and
   expect(shop.onAttention).toHaveBeenCalledTimes(1);
   expect(shop.onPaid).not.toHaveBeenCalled();
 
-  expect(await cli(['resume'], env)).toEqual(says(0, 'No statement was audited'));
+  expect(await cli(['resume'], env)).toEqual(says(0, 'audit the statement from'));
   await shop.reconcileAfter(HOUR);
-  expect(shop.onPaid).toHaveBeenCalledTimes(1);
+  expect([shop.onPaid.mock.calls.length, await shop.reasons()]).toEqual([1, ['statement']]);
   expect(JSON.parse((await cli(['resume', '--json'], env)).output)).toMatchObject({
     wasPaused: false,
-    hasCases: false,
+    hasCases: true,
   });
 });
 
