@@ -176,7 +176,7 @@ describeInChromium('a buyer', (newPage) => {
       // As after a restore from an older backup.
       Object.assign(shop.store, memoryStore());
       expect(await comeBack(page)).toEqual([404, expect.stringContaining('Your payment is made')]);
-      expect(await shop.reasons()).toEqual(['unknown_payment']);
+      expect(await shop.reasons()).toEqual(['paused', 'unknown_payment']);
     });
 
     test('gets a page when a 301 turns the POST into a GET, and the check finds the money', async () => {
