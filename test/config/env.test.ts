@@ -10,6 +10,8 @@ const ALL = {
   NORDEA_MERCHANT_ID: '55082',
   NORDEA_BASE_URL: 'base',
   NORDEA_NAMESPACE: 'outlet',
+  NORDEA_STORE_URL: 'store',
+  NORDEA_BACK_OFFICE_URL: 'office',
   NORDEA_KEY: KEY_A,
   NORDEA_KVV: 'kvv',
   NORDEA_NEXT_KEY: KEY_B,
@@ -32,6 +34,8 @@ test('each variable gives its option, and .env.example explains it', () => {
     merchantId: '55082',
     baseUrl: 'base',
     namespace: 'outlet',
+    store: 'store',
+    backOfficeUrl: 'office',
     keys: [
       { key: KEY_A, kvv: 'kvv' },
       { key: KEY_B, kvv: 'next kvv', validFrom: '2030-01-31' },
@@ -39,7 +43,8 @@ test('each variable gives its option, and .env.example explains it', () => {
     endpoints: { pay: 'pay', check: 'check', repay: 'repay' },
   });
   const example = readFileSync(join(__dirname, '../../.env.example'), 'utf8');
-  expect(example.match(/(?<=^#)NORDEA_\w+/gm).sort()).toEqual(Object.keys(ALL).sort());
+  const variables = [...Object.keys(ALL), 'NORDEA_COPY_TO_URL'];
+  expect(example.match(/(?<=^#)NORDEA_\w+/gm).sort()).toEqual(variables.sort());
 });
 
 test('blank variables are left out, so that defaults hold', () => {
