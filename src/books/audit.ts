@@ -54,20 +54,20 @@ export async function auditStatement(
 ): Promise<Audit> {
   const desk = deskOf(nordea);
   const { actor, openCases, onProgress, signal } = parse(optionsSchema(desk), options, 'options');
-  const pause = turnTaker(signal);
-  const { period, ...given } = await inTurns(evidenceOf(statement), pause);
+  const giveWay = turnTaker(signal);
+  const { period, ...given } = await inTurns(evidenceOf(statement), giveWay);
 
   // A statement may name days that have not come yet. One that names none should have had the last week's rows.
   const today = swedishDay(desk.now());
   const { from, to } = period ?? { from: addDays(today, -7), to: today };
   const evidence = { ...given, period: { from, to: to < today ? to : today } };
-  const holdings = holdingsOf(desk, pause);
-  const compare = async () => inTurns(match(evidence, await inTurns(holdings.entries(), pause)), pause);
+  const holdings = holdingsOf(desk, giveWay);
+  const compare = async () => inTurns(match(evidence, await inTurns(holdings.entries(), giveWay)), giveWay);
 
   async function each<T>(step: AuditProgress['step'], items: T[], work: (item: T) => Promise<unknown>) {
     let done = 0;
     onProgress?.({ step, done, total: items.length });
-    await inParallel(items, pause, async (item) => {
+    await inParallel(items, giveWay, async (item) => {
       await work(item);
       onProgress?.({ step, done: ++done, total: items.length });
     });
@@ -79,7 +79,7 @@ export async function auditStatement(
   const cases = await holdings.readCases();
   let comparison = await compare();
 
-  const numbers = await inTurns(numbersToLookUp(comparison), pause);
+  const numbers = await inTurns(numbersToLookUp(comparison), giveWay);
   if (numbers.size > MAX_LOOKUPS) throw tooLarge(`has more than ${MAX_LOOKUPS} numbers to look up`);
   let learnt = false;
   await each('lookups', [...numbers], async (number) => (await holdings.lookUp(number)) && (learnt = true));
@@ -97,15 +97,15 @@ export async function auditStatement(
     desk,
     cases,
     questions,
-    pause,
+    giveWay,
     onProgress: (done, total) => onProgress?.({ step: 'checks', done, total }),
   });
 
   if (openCases) {
     const open = cases.flatMap(({ finding }) => (finding as StatementCase | undefined) ?? []);
-    const { keep, close } = await inTurns(changesToCases(evidence, comparison, open, hasMovements), pause);
+    const { keep, close } = await inTurns(changesToCases(evidence, comparison, open, hasMovements), giveWay);
     await each('cases', keep, desk.keepFinding);
-    await inParallel(close, pause, ({ key }) => desk.closeFinding(key));
+    await inParallel(close, giveWay, ({ key }) => desk.closeFinding(key));
   }
 
   const { matched, other, findings, notes, noneOurs } = comparison;

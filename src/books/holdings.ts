@@ -4,13 +4,13 @@ import { entryMaker, type Entry } from './entries';
 import { MAX_SHARING } from './match/lines';
 import { movedIn } from './movements';
 import type { Period } from './statement';
-import type { Pause } from './turns';
+import type { GiveWay } from './turns';
 
 /** More than the slack can be in calendar days, even at Christmas. */
 const MARGIN_DAYS = 10;
 
 /** The part of the store that an audit has read. */
-export function holdingsOf(desk: Desk, pause: Pause) {
+export function holdingsOf(desk: Desk, giveWay: GiveWay) {
   const entriesOf = entryMaker();
   const known = new Map<string, Entry[]>();
   const learn = (payment: Standing) => void known.set(payment.stamp, entriesOf(payment));
@@ -32,7 +32,7 @@ export function holdingsOf(desk: Desk, pause: Pause) {
       ];
       const days = { from: addDays(from, -MARGIN_DAYS), to: swedishDay(Math.max(desk.now(), end - 1)) };
       let [hasMovements, next] = [false, Infinity];
-      for await (const [payment, moved] of movedIn(desk, days, pause)) {
+      for await (const [payment, moved] of movedIn(desk, days, giveWay)) {
         const times = moved.map(({ at }) => Date.parse(at));
         hasMovements ||= times.some((time) => start <= time && time < after);
         next = Math.min(next, ...times.filter((time) => time >= after));
@@ -49,7 +49,7 @@ export function holdingsOf(desk: Desk, pause: Pause) {
       for await (const open of desk.allCases()) {
         if (open.payment) learn(open.payment);
         else others.push(open);
-        await pause();
+        await giveWay();
       }
       return others;
     },

@@ -9,7 +9,7 @@ import type { Line } from './match/lines';
 import { numbersIn } from './match/numbers';
 import type { Questions } from './questions';
 import { append, type StatementRow } from './statement';
-import { inTurns, type Pause } from './turns';
+import { inTurns, type GiveWay } from './turns';
 import { AT_ONCE, inParallel } from './workers';
 
 const SAMPLE = 20;
@@ -21,7 +21,7 @@ interface Search {
   desk: Desk;
   cases: OpenCase[];
   questions: Questions;
-  pause: Pause;
+  giveWay: GiveWay;
   onProgress(done: number, total: number): void;
 }
 
@@ -58,7 +58,7 @@ function sampleOf(lines: Line[]) {
 async function askBank(
   booked: Map<string, string>,
   lines: Line[],
-  { desk, questions, pause, onProgress }: Search,
+  { desk, questions, giveWay, onProgress }: Search,
 ) {
   const byDay = new Map<string, string[]>();
   for (const [reference, day] of booked) {
@@ -68,7 +68,7 @@ async function askBank(
     [references[references.length - 1], references[at]] = [references[at] as string, reference];
     byDay.set(day, references);
   }
-  const next = await inTurns(guesserFor(byDay, booked.size > 0 ? sampleOf(lines) : []), pause);
+  const next = await inTurns(guesserFor(byDay, booked.size > 0 ? sampleOf(lines) : []), giveWay);
   const [stamps, noes, failed] = [new Map<string, string>(), new Map<string, number>(), new Set<string>()];
   const most = Math.min(questions.left(), booked.size * (DAYS_BACK + 1));
 
@@ -84,7 +84,7 @@ async function askBank(
     onProgress(done, most);
     const round = Array.from({ length: Math.min(AT_ONCE, most - done) }, next).filter((guess) => !!guess);
     if (round.length === 0) break;
-    await inParallel(round, pause, attempt);
+    await inParallel(round, giveWay, attempt);
     done += round.length;
   }
 
@@ -97,15 +97,15 @@ async function askBank(
 
 /** Adds what the bank says of them to the comparison, and opens an `unknown_payment` case for each YES. */
 export async function findLost(comparison: Comparison, search: Search): Promise<void> {
-  const { desk, cases, pause } = search;
-  const strays = await inTurns(strayRows(comparison, desk, await lastDayOfDoubt(desk)), pause);
+  const { desk, cases, giveWay } = search;
+  const strays = await inTurns(strayRows(comparison, desk, await lastDayOfDoubt(desk)), giveWay);
   const outcomes = new Map<string, Outcome>();
   for (const { confirmation, reason } of cases)
     if (reason === 'unknown_payment' && confirmation?.reference)
       outcomes.set(confirmation.reference, { stamp: confirmation.stamp });
 
   const toAsk = new Map<string, string>();
-  await inParallel(strays, pause, async ([reference, rows]) => {
+  await inParallel(strays, giveWay, async ([reference, rows]) => {
     const deposit = rows.find(isDeposit);
     if (!deposit || outcomes.has(reference) || (await desk.isHeldElsewhere({ reference }))) return;
     if (desk.hasOurForm(reference)) toAsk.set(reference, deposit.date);
@@ -126,6 +126,6 @@ export async function findLost(comparison: Comparison, search: Search): Promise<
       if (!told.has(row)) comparison.other -= 1;
       told.add(row);
     }
-    await pause();
+    await giveWay();
   }
 }

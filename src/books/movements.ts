@@ -11,7 +11,7 @@ import { NordeaError } from '../protocol/errors';
 import { addDays, daySchema, swedishMidnight } from '../protocol/swedish-time';
 import { parse, strictObject } from '../protocol/validate';
 import { compareDays, type Period } from './statement';
-import { turnTaker, type Pause } from './turns';
+import { turnTaker, type GiveWay } from './turns';
 
 /** A page is read and parsed in one turn of the event loop. */
 const PAGE = 25;
@@ -23,8 +23,8 @@ export function readPeriod(given: unknown): Period {
   throw new NordeaError('ERR_NORDEA_BAD_ARGUMENT', 'period.from must not be after period.to.');
 }
 
-async function* everyPayment(desk: Desk, pause: Pause): AsyncGenerator<Standing> {
-  for (let before: PaymentQuery['before']; ; await pause()) {
+async function* everyPayment(desk: Desk, giveWay: GiveWay): AsyncGenerator<Standing> {
+  for (let before: PaymentQuery['before']; ; await giveWay()) {
     const page = await desk.search({ before, limit: PAGE });
     const last = page.at(-1);
     if (!last) return;
@@ -37,7 +37,7 @@ async function* everyPayment(desk: Desk, pause: Pause): AsyncGenerator<Standing>
 export async function* movedIn(
   desk: Desk,
   { from, to }: Period,
-  pause: Pause,
+  giveWay: GiveWay,
 ): AsyncGenerator<[Standing, Movement[]]> {
   const range = { from: swedishMidnight(from), before: swedishMidnight(addDays(to, 1)) };
   function* within(payment: Standing, start: number, end: number): Generator<[Standing, Movement[]]> {
@@ -49,11 +49,11 @@ export async function* movedIn(
 
   const { index } = desk;
   if (!index) {
-    for await (const payment of everyPayment(desk, pause)) yield* within(payment, range.from, range.before);
+    for await (const payment of everyPayment(desk, giveWay)) yield* within(payment, range.from, range.before);
     return;
   }
   await index.catchUp();
-  for (let after: MovementQuery['after']; ; await pause()) {
+  for (let after: MovementQuery['after']; ; await giveWay()) {
     const page = await index.moved({ ...range, after, limit: PAGE });
     const last = page.at(-1);
     if (!last) return;

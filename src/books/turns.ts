@@ -14,7 +14,7 @@ export function turnTaker(signal?: AbortSignal): () => Promise<void> | undefined
   let since = performance.now();
   let away: Promise<void> | undefined;
 
-  async function giveWay(): Promise<void> {
+  async function stepAside(): Promise<void> {
     const left = performance.now();
     await nextTurn();
     if (performance.now() - left > BUSY_MS) await sleep(ROOM_MS);
@@ -23,18 +23,18 @@ export function turnTaker(signal?: AbortSignal): () => Promise<void> | undefined
 
   return () => {
     signal?.throwIfAborted();
-    return performance.now() - since < TURN_MS ? undefined : (away ??= giveWay());
+    return performance.now() - since < TURN_MS ? undefined : (away ??= stepAside());
   };
 }
 
-export type Pause = ReturnType<typeof turnTaker>;
+export type GiveWay = ReturnType<typeof turnTaker>;
 
 /** Runs a pure computation that yields wherever it can be interrupted. */
-export async function inTurns<T>(steps: Generator<void, T>, pause: Pause): Promise<T> {
+export async function inTurns<T>(steps: Generator<void, T>, giveWay: GiveWay): Promise<T> {
   for (let count = 1; ; count++) {
     const step = steps.next();
     if (step.done) return step.value;
-    const turn = count % 8 === 0 && pause();
+    const turn = count % 8 === 0 && giveWay();
     if (turn) await turn;
   }
 }

@@ -48,12 +48,12 @@ export async function readStatement(given: Bytes | readonly Bytes[]): Promise<St
   if (files.length > MAX_FILES) throw tooManyFiles();
   if (files.reduce((sum, { byteLength }) => sum + byteLength, 0) > MAX_BYTES) throw tooManyBytes();
 
-  const pause = turnTaker();
+  const giveWay = turnTaker();
   const sections: Section[] = [];
   let rows = 0;
   for (const [index, file] of files.entries()) {
     try {
-      for (const section of await sectionsOf(sourceOf(bufferOf(file), pause))) {
+      for (const section of await sectionsOf(sourceOf(bufferOf(file), giveWay))) {
         sections.push(section);
         rows += section.rows.length + section.pending.length || 1;
       }
@@ -65,5 +65,5 @@ export async function readStatement(given: Bytes | readonly Bytes[]): Promise<St
     }
     if (rows > MAX_ROWS) throw tooManyRows();
   }
-  return inTurns(join(sections), pause);
+  return inTurns(join(sections), giveWay);
 }

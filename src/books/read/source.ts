@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { badStatement } from '../statement';
-import type { Pause } from '../turns';
+import type { GiveWay } from '../turns';
 
 /** A file as text. */
 export interface Source {
@@ -47,7 +47,7 @@ function encodingOf(bytes: Buffer): string {
 }
 
 /** Refuses, by name, the formats that no reader takes. */
-export function sourceOf(bytes: Buffer, pause: Pause): Source {
+export function sourceOf(bytes: Buffer, giveWay: GiveWay): Source {
   refuseAmong(BINARY_FORMATS, bytes.toString('latin1', 0, 100));
   const encoding = encodingOf(bytes);
   const head = new TextDecoder(encoding).decode(bytes.subarray(0, HEAD_BYTES));
@@ -60,7 +60,7 @@ export function sourceOf(bytes: Buffer, pause: Pause): Source {
       for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
         const end = at + PIECE_BYTES;
         yield decoder.decode(bytes.subarray(at, end), { stream: end < bytes.length });
-        await pause();
+        await giveWay();
       }
     },
   };
