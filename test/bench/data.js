@@ -1,15 +1,20 @@
 const { kvv, seal, TEST_KEY } = require('express-nordea-epayment/protocol');
 const { emptyRecord, toStored, writeDocument } = require('../../dist/payments/records/document');
-const { newReference, newStamp, newToken } = require('../../dist/payments/identity');
+const { newToken, stampMaker } = require('../../dist/payments/identity');
 const { takeReceipt } = require('../../dist/payments/rules/arrival');
 const { claimDelivery, finishDelivery } = require('../../dist/payments/rules/deliveries');
 const { beginAttempt } = require('../../dist/payments/rules/checkout');
 
+const SCOPE = 'test:55082';
 const KVV = kvv(TEST_KEY);
 const BANK_ID = '2027-03-10 13.22.41.155864';
 const PRICE = { amountMinor: 89900, currency: 'SEK' };
 const TERMS = { firstCheckAfterMs: 60_000, expireAfterMs: 86_400_000, watchExpiredMs: 30 * 86_400_000 };
+const stampFor = stampMaker(SCOPE);
 let orders = 0;
+
+/** As scattered as random ones, of which a million would often hold the same twice. */
+const referenceOf = (n) => String(10n ** 12n + ((BigInt(n) * 5_562_305_898_749n) % (9n * 10n ** 12n)));
 
 function confirmationOf({ stamp, reference }) {
   const fields = {
@@ -30,15 +35,17 @@ async function populate(store, count, { timeOf, paid = false, keep = 1 }) {
   function save(n) {
     const time = timeOf(n);
     const order = emptyRecord(`order-${orders++}`);
-    const identity = { stamp: newStamp(), token: newToken(), reference: newReference() };
+    const reference = referenceOf(orders);
+    const stamp = stampFor(reference, new Date(time).toISOString().slice(0, 10));
+    const identity = { stamp, token: newToken(), reference, epoch: 0 };
     const attempt = beginAttempt(order, PRICE, identity, TERMS, time);
     if (paid) {
       takeReceipt(order, attempt, { ...identity, ...PRICE, bankId: BANK_ID }, 'confirmation', time);
-      finishDelivery(order, claimDelivery(order, order.deliveries[0], time), time);
+      finishDelivery(order, claimDelivery(order, order.deliveries[0], false, time), time);
     }
     const stored = toStored(order, writeDocument(order), time);
     if (n % keep === 0) kept.push(stored.payments[0]);
-    return store.update('test:55082', { orderId: order.orderId }, () => stored);
+    return store.update(SCOPE, { orderId: order.orderId }, () => stored);
   }
   for (let from = 0; from < count; from += 2048) {
     await Promise.all(Array.from({ length: Math.min(2048, count - from) }, (_, n) => save(from + n)));
