@@ -1,4 +1,5 @@
 // One try at a batch on a server: read it, run its changes with no lock held, and save what nobody else has changed.
+import { randomInt } from 'node:crypto';
 import type { OrderKey, StoredOrder } from '../payments/records/store';
 import { runChange, type Update } from './batch';
 import { inTime, NoAnswer, timeLeft } from './deadline';
@@ -11,7 +12,7 @@ export interface Found {
   document: string;
 }
 
-/** An order to save, if the stored one still has this version. One that is not stored has version 0. */
+/** An order to save, if it is still stored with this version. Version 0 says that it is not stored. */
 export interface Draft {
   scope: string;
   order: StoredOrder;
@@ -22,11 +23,20 @@ export interface Draft {
   refusal?: Error;
 }
 
+export interface Batch {
+  drafts: Draft[];
+  /**
+   * Each order's new version is its old one XOR this random number. A count would not do: after a failover that lost
+   * a save, another process would count to the same version with another document.
+   */
+  salt: number;
+}
+
 export interface Versions {
   /** What each key names, in the same order. No key comes twice. */
   readAll(keys: { scope: string; key: OrderKey }[], deadline: number): Promise<(Found | undefined)[]>;
   /** One durable commit, which must not take effect after `deadline - COMMIT_MS`. Gives the drafts that it saved. */
-  saveAll(drafts: Draft[], deadline: number): Promise<Draft[]>;
+  saveAll(batch: Batch, deadline: number): Promise<Draft[]>;
 }
 
 type Pending = Draft & { updates: Update[] };
@@ -54,11 +64,11 @@ export function createGuesses() {
   }
 
   return {
-    remember(saved: Draft[]): void {
+    remember({ drafts, salt }: Batch): void {
       age();
-      for (const { scope, order, version } of saved)
+      for (const { scope, order, version } of drafts)
         if (order.due.call !== null)
-          newer.set(nameOf(scope, order.orderId), { scope, order, version: version + 1 });
+          newer.set(nameOf(scope, order.orderId), { scope, order, version: version ^ salt });
     },
     take(name: string): Draft | undefined {
       age();
@@ -80,6 +90,12 @@ function draftOnGuess(update: Update, { scope, order: before, version }: Draft):
   } catch {
     return undefined;
   }
+}
+
+/** No version may become 0. The column's top bit is left as room for release 0.2, which counts up. */
+function saltFor(drafts: Draft[]): number {
+  const salt = randomInt(1, 2 ** 30);
+  return drafts.some(({ version }) => version === salt) ? saltFor(drafts) : salt;
 }
 
 async function readOnce(server: Versions, updates: Update[], deadline: number) {
@@ -139,8 +155,10 @@ export async function commit(
 
   // All processes lock rows in the same order.
   const sorted = [...drafts].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, draft]) => draft);
-  const saved = sorted.length > 0 ? await inTime(server.saveAll(sorted, deadline), deadline) : [];
-  remember?.(saved);
+  const salt = saltFor(sorted);
+  const saved =
+    sorted.length > 0 ? await inTime(server.saveAll({ drafts: sorted, salt }, deadline), deadline) : [];
+  remember?.({ drafts: saved, salt });
   const won = new Set(saved);
   for (const update of unchanged) update.resolve();
   for (const draft of sorted) {

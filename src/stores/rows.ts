@@ -1,9 +1,11 @@
 // A draft as rows of the tables on a SQL server.
 import type { IndexedPayment } from '../payments/records/store';
-import type { Draft } from './commit';
+import type { Batch, Draft } from './commit';
 
-export function orderRow({ scope, version, order: { orderId, document, due, movedAt } }: Draft): unknown[] {
-  return [scope, orderId, version + 1, document, due.check, due.call, due.person, movedAt ? 1 : 0];
+export function orderRows({ drafts, salt }: Batch): unknown[][] {
+  return drafts.map(({ scope, version, order: { orderId, document, due, movedAt } }) => {
+    return [scope, orderId, version ^ salt, document, due.check, due.call, due.person, movedAt ? 1 : 0];
+  });
 }
 
 export function changedPayments({ order, before }: Draft): IndexedPayment[] {

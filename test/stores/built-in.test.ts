@@ -1,5 +1,12 @@
 // What the package's own stores do beyond the checks that a shop's store must pass.
-import { describeStores, EVERY_STORE, newDatabase } from '../support/databases';
+import {
+  closedAfterTest,
+  describeStores,
+  EVERY_STORE,
+  newDatabase,
+  placeForTest,
+} from '../support/databases';
+import { SERVERS, storeAt } from '../support/places';
 import { failure } from '../support/sealed';
 import { KEY, order, save } from './orders';
 
@@ -139,3 +146,23 @@ describeStores((kind) => {
     ]);
   });
 }, EVERY_STORE);
+
+describeStores((kind) => {
+  test.each([
+    ['lacks the order', undefined],
+    ['has the order as another process has saved it since', 'theirs'],
+  ])('a background update goes by a server that has lost a save, and %s', async (_, theirs) => {
+    const { place, admin } = await placeForTest(kind);
+    const [store, other] = [place, place].map(storeAt).map(closedAfterTest);
+    await other.read('s', KEY);
+    await Promise.all([save(store, 'a', 'ours', OWING), save(store, 'b', 'ours', OWING)]);
+    if (kind === 'MongoDB') await admin.collection('nordea_orders').deleteOne({ orderId: 'a' });
+    else await admin.query("DELETE FROM nordea_orders WHERE order_id = 'a'");
+    if (theirs) await save(other, 'a', theirs);
+    const add = (orderId) =>
+      store.update('s', { orderId }, (old) => old && order(orderId, `${old}!`), { background: true });
+    await Promise.all([add('a'), add('b')]);
+    const documents = [await other.read('s', KEY), await other.read('s', { orderId: 'b' })];
+    expect(documents).toEqual([theirs && 'theirs!', 'ours!']);
+  });
+}, Object.keys(SERVERS));

@@ -228,8 +228,8 @@ describeStores(
       await jest.advanceTimersByTimeAsync(10_000);
       expect(await outcome).toContain('did not answer in time');
       await other.query('UNLOCK TABLES');
-      expect((await other.query('SELECT version FROM nordea_orders FOR UPDATE'))[0]).toEqual([
-        { version: 1 },
+      expect((await other.query('SELECT document FROM nordea_orders FOR UPDATE'))[0]).toEqual([
+        { document: Buffer.from('old') },
       ]);
     });
 

@@ -1,7 +1,7 @@
 // Reading and saving a batch of orders.
 import type { OrderKey } from '../../payments/records/store';
 import { stampTaken } from '../built-in';
-import type { Draft, Found } from '../commit';
+import type { Batch, Draft, Found } from '../commit';
 import { errorOf, faultOf, withFault, type Calls, type Refusal } from './connection';
 import type { Fields } from './driver';
 import { BY_ID, indexedQueries } from './queries';
@@ -9,6 +9,7 @@ import { DUPLICATE_KEY, fieldsOf, idOf, ORDERS, term, type Row } from './schema'
 
 /** A command may have 16 MB. This leaves room for what the orders are found by. */
 const MOST_BYTES = 12_000_000;
+const IMMUTABLE_FIELD = 66;
 
 interface Wanted {
   scope: string;
@@ -71,12 +72,16 @@ export async function readAll(calls: Calls, wanted: Wanted[], options: Fields) {
 
 /**
  * A plain update would only count how many orders still had their versions. An upsert tries to insert each that had
- * not, and the reply names it as a duplicate.
+ * not, and the reply names it. A new order fails as a duplicate. Any other, which may be gone, fails for a second `_id`.
  */
-function statementOf({ scope, order, version }: Draft) {
+function statementOf({ scope, order, version }: Draft, salt: number) {
   return {
     q: { _id: idOf(scope, order.orderId), version },
-    u: { $set: { ...fieldsOf(scope, order), version: version + 1 }, $max: { dated: Boolean(order.movedAt) } },
+    u: {
+      $set: { ...fieldsOf(scope, order), version: version ^ salt },
+      $max: { dated: Boolean(order.movedAt) },
+      ...(version !== 0 && { $setOnInsert: { _id: 0 } }),
+    },
     upsert: true,
   };
 }
@@ -97,10 +102,10 @@ const failsAfter = (serverTime: number) => ({
  * Gives the drafts that it saved, none of them after `latest` on the server's clock. Each stands alone, so one that
  * fails must not make the others run again.
  */
-export async function saveAll(calls: Calls, drafts: Draft[], latest: number): Promise<Draft[]> {
+export async function saveAll(calls: Calls, { drafts, salt }: Batch, latest: number): Promise<Draft[]> {
   if (drafts.reduce((bytes, { order }) => bytes + Buffer.byteLength(order.document), 0) > MOST_BYTES)
     throw withFault('value', `An order may have ${MOST_BYTES} bytes.`);
-  const updates = drafts.map(statementOf);
+  const updates = drafts.map((draft) => statementOf(draft, salt));
   const refusals = await calls.write({
     update: ORDERS,
     updates,
@@ -116,7 +121,8 @@ export async function saveAll(calls: Calls, drafts: Draft[], latest: number): Pr
     const [draft, error] = [drafts[refusal.index] as Draft, errorOf(refusal)];
     saved.delete(draft);
     if (faultOf(error) === 'passing') throw error;
-    if (refusal.code !== DUPLICATE_KEY) draft.refusal = isLate(refusal) ? undefined : error;
+    if (isLate(refusal) || refusal.code === IMMUTABLE_FIELD) continue;
+    if (refusal.code !== DUPLICATE_KEY) draft.refusal = error;
     else if (!/index: _id_/.test(error.message) && (await takesStamp(calls, draft)))
       draft.refusal = stampTaken();
   }

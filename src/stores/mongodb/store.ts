@@ -55,9 +55,9 @@ export function mongodbStore(given: MongoDb | MongooseConnection | string): Data
       listings((query) => ask((deadline) => query(indexedQueries(connection.until(deadline))))),
     readAll: (keys, deadline) =>
       onPrimary(deadline, (calls, { readConcern }) => readAll(calls, keys, { readConcern })),
-    saveAll: (drafts, deadline) =>
+    saveAll: (batch, deadline) =>
       onPrimary(deadline, (calls, { clockOffset }) =>
-        saveAll(calls, drafts, deadline - COMMIT_MS + clockOffset),
+        saveAll(calls, batch, deadline - COMMIT_MS + clockOffset),
       ),
     faultOf,
     end: connection.end,

@@ -26,7 +26,7 @@ export function mysqlStore(poolOrUrl: MysqlPool | string): DatabaseStore & Built
     listings: (ask) =>
       listings(MYSQL, (sql, values) => ask((deadline) => select(bind(sql, values), deadline))),
     readAll: (keys, deadline) => database.reading(deadline, (session) => readAll(session, keys)),
-    saveAll: (drafts, deadline) => database.once(deadline, (session) => save(session, drafts, deadline)),
+    saveAll: (batch, deadline) => database.once(deadline, (session) => save(session, batch, deadline)),
     faultOf,
     end: database.end,
   });

@@ -1,7 +1,7 @@
 import type { BuiltInStore, DatabaseStore } from '../built-in';
-import type { Draft, Found } from '../commit';
+import type { Batch, Found } from '../commit';
 import { COMMIT_MS } from '../deadline';
-import { changedPayments, movementRows, orderRow } from '../rows';
+import { changedPayments, movementRows, orderRows } from '../rows';
 import { serverStore } from '../server';
 import { listings, orderIdSql, splitKey, STANDARD } from '../sql';
 import type { PostgresPool } from './client';
@@ -24,7 +24,8 @@ const readAllSql = (alone: string) => `
 /**
  * Saves each order that nobody has changed since it was read. The two settings last until the statement has
  * committed. A statement that a pool, a pooler or a lock has held up beyond its deadline saves nothing.
- * Another order's stamp is given a null status, which the table refuses.
+ * Another order's stamp is given a null status, which the table refuses. A row with no `xmax` was inserted, which only
+ * a new order may be.
  */
 const saveAllSql = (alone: string) => `
   WITH settings AS (
@@ -39,34 +40,35 @@ const saveAllSql = (alone: string) => `
     ON CONFLICT (order_id, scope) DO UPDATE SET version = excluded.version, document = excluded.document,
       check_at = excluded.check_at, call_at = excluded.call_at, person_at = excluded.person_at,
       dated = greatest(o.dated, excluded.dated)
-    WHERE o.version = excluded.version - 1
-    RETURNING scope, order_id
+    WHERE o.version = excluded.version # $20::int
+    RETURNING scope, order_id, ${insist('o.xmax <> 0 OR version = $20::int')}
   ), indexed AS (
     INSERT INTO nordea_payments AS p (scope, order_id, order_lower, stamp, reference, status, created_at)
     SELECT * FROM unnest($9::text[], $10::text[], $11::text[], $12::text[], $13::text[], $14::text[], $15::bigint[])
       AS n (scope, order_id)
-    WHERE (n.scope, n.order_id) IN (SELECT * FROM saved)
+    WHERE (n.scope, n.order_id) IN (SELECT scope, order_id FROM saved)
     ON CONFLICT (stamp, scope) DO UPDATE SET status = CASE p.order_id WHEN excluded.order_id THEN excluded.status END
     WHERE (p.status, p.order_id) <> (excluded.status, excluded.order_id)
   ), moved AS (
     INSERT INTO nordea_movements (scope, order_id, moved_at)
     SELECT * FROM unnest($16::text[], $17::text[], $18::bigint[]) AS n (scope, order_id)
-    WHERE (n.scope, n.order_id) IN (SELECT * FROM saved)
+    WHERE (n.scope, n.order_id) IN (SELECT scope, order_id FROM saved)
     ON CONFLICT DO NOTHING
   )
-  SELECT * FROM saved`;
+  SELECT scope, order_id FROM saved`;
 
 const columns = (width: number, rows: unknown[][]) =>
   Array.from({ length: width }, (_, column) => rows.map((row) => row[column]));
 
-function valuesOf(drafts: Draft[]): unknown[] {
+function valuesOf(batch: Batch): unknown[] {
+  const { drafts } = batch;
   const payments = drafts.flatMap((draft) => {
     const { orderId } = draft.order;
     const owner = [draft.scope, orderId, orderId.toLowerCase()];
     return changedPayments(draft).map((p) => [...owner, p.stamp, p.reference, p.status, p.createdAt]);
   });
   return [
-    ...columns(8, drafts.map(orderRow)),
+    ...columns(8, orderRows(batch)),
     ...columns(7, payments),
     ...columns(3, drafts.flatMap(movementRows)),
   ];
@@ -97,11 +99,12 @@ export function postgresStore(poolOrUrl: PostgresPool | string): DatabaseStore &
       }
       return found;
     },
-    async saveAll(drafts, deadline) {
+    async saveAll(batch, deadline) {
+      const { drafts, salt } = batch;
       const rows = await database.once(deadline, ({ query, clockOffset }) =>
         query<{ scope: string; order_id: string }>(
           qualify(SAVE_ALL),
-          [...valuesOf(drafts), Math.round(deadline - COMMIT_MS + clockOffset)],
+          [...valuesOf(batch), Math.round(deadline - COMMIT_MS + clockOffset), salt],
           { name: 'nordea_save' },
         ),
       );
