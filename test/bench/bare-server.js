@@ -41,11 +41,11 @@ async function onSql(prepare) {
   return { insert: prepare(INSERT), update: prepare(UPDATE) };
 }
 
-function mongodb() {
-  const client = new (require('mongodb').MongoClient)(place, {
-    writeConcern: { w: 'majority', journal: true },
-  });
-  const payments = client.db().collection('payments');
+async function mongodb() {
+  const db = new (require('mongodb').MongoClient)(place).db();
+  // Asked for a majority, a single server does not wait for its journal.
+  const w = (await db.command({ hello: 1 })).setName ? 'majority' : 1;
+  const payments = db.collection('payments', { writeConcern: { w, journal: true } });
   return {
     insert: (_id, orderId, reference) => payments.insertOne({ _id, orderId, reference, status: 'pending' }),
     update: async (bankId, _id) =>

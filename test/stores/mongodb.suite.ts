@@ -93,6 +93,24 @@ test('a server that is down is named as the cause, and the store goes on when it
   expect(await store.read('s', KEY)).toBe('x');
 });
 
+test.each([
+  ['a single server', []],
+  ['a replica set of one', ['--replSet=one']],
+])('nothing that was acknowledged is lost when %s is killed', async (_, args) => {
+  const server = await startServer('MongoDB', args);
+  afterTest(server.remove);
+  const client = closedAfterTest(await mongoClient(server.url, { directConnection: true }).connect());
+  if (args.length > 0) await client.db('admin').command({ replSetInitiate: {} });
+  const store = closedAfterTest(mongodbStore(server.url));
+  for (let round = 0; round < 6; round++) {
+    const ids = Array.from({ length: 50 }, (_, n) => `${round}.${n}`);
+    await Promise.all(ids.map((id) => save(store, id)));
+    await server.kill();
+    await server.start();
+    expect(await Promise.all(ids.map((orderId) => store.read('s', { orderId })))).toEqual(ids.map(() => 'x'));
+  }
+});
+
 test('on a frozen server a call fails within 10 s, queue and all, and its save is not made later', async () => {
   const server = await startServer('MongoDB');
   afterTest(server.remove);

@@ -8,12 +8,14 @@ import { ownClient } from './own-client';
 /** Whatever the shop's connection says, these hold for the store. */
 const DECODING = { raw: false, promoteValues: true, promoteLongs: true, useBigInt64: false };
 const PRIMARY = { ...DECODING, readPreference: 'primary' };
-const DURABLE = { w: 'majority', j: true };
 export const EXACT = { locale: 'simple' };
 const READING = { ...PRIMARY, readConcern: { level: 'majority' }, collation: EXACT };
 
 /** The server's codes for a lost connection, a shutdown and a change of primary. */
 const PASSING_CODES = [6, 7, 89, 91, 134, 189, 9001, 10107, 11600, 11602, 13435, 13436];
+
+/** How many servers must have a write in their journals. */
+export type Copies = 1 | 'majority';
 
 export interface Refusal {
   code?: unknown;
@@ -93,8 +95,8 @@ function callsUntil({ use }: Source, deadline: number) {
   return {
     command,
     /** A plain command inherits no write concern, and the driver never sends it again by itself. */
-    async write(fields: Fields) {
-      const reply = await command<Written>({ ...fields, writeConcern: DURABLE });
+    async write(fields: Fields, w: Copies = 'majority') {
+      const reply = await command<Written>({ ...fields, writeConcern: { w, j: true } });
       if (reply.writeConcernError) throw errorOf(reply.writeConcernError);
       return reply.writeErrors ?? [];
     },

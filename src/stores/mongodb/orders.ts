@@ -2,7 +2,7 @@
 import type { OrderKey } from '../../payments/records/store';
 import { stampTaken } from '../built-in';
 import type { Batch, Draft, Found } from '../commit';
-import { errorOf, faultOf, withFault, type Calls, type Refusal } from './connection';
+import { errorOf, faultOf, withFault, type Calls, type Copies, type Refusal } from './connection';
 import type { Fields } from './driver';
 import { BY_ID, indexedQueries } from './queries';
 import { DUPLICATE_KEY, fieldsOf, idOf, ORDERS, term, type Row } from './schema';
@@ -102,16 +102,19 @@ const failsAfter = (serverTime: number) => ({
  * Gives the drafts that it saved, none of them after `latest` on the server's clock. Each stands alone, so one that
  * fails must not make the others run again.
  */
-export async function saveAll(calls: Calls, { drafts, salt }: Batch, latest: number): Promise<Draft[]> {
+export async function saveAll(
+  calls: Calls,
+  { drafts, salt }: Batch,
+  latest: number,
+  copies: Copies,
+): Promise<Draft[]> {
   if (drafts.reduce((bytes, { order }) => bytes + Buffer.byteLength(order.document), 0) > MOST_BYTES)
     throw withFault('value', `An order may have ${MOST_BYTES} bytes.`);
   const updates = drafts.map((draft) => statementOf(draft, salt));
-  const refusals = await calls.write({
-    update: ORDERS,
-    updates,
-    ordered: false,
-    let: { inTime: failsAfter(latest) },
-  });
+  const refusals = await calls.write(
+    { update: ORDERS, updates, ordered: false, let: { inTime: failsAfter(latest) } },
+    copies,
+  );
   const isLate = ({ errmsg = '' }: Refusal) => errmsg.includes('$divide by zero');
   if (refusals.filter(isLate).length === drafts.length)
     throw withFault('passing', 'MongoDB got the save too late.');

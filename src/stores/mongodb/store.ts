@@ -1,7 +1,7 @@
 import type { BuiltInStore, DatabaseStore } from '../built-in';
 import { COMMIT_MS } from '../deadline';
 import { serverStore } from '../server';
-import { connectTo, faultOf, type Calls } from './connection';
+import { connectTo, faultOf, type Calls, type Copies } from './connection';
 import type { MongoDb, MongooseConnection } from './driver';
 import { listings } from './listings';
 import { readAll, saveAll } from './orders';
@@ -23,10 +23,13 @@ async function greet({ command }: Calls) {
   const { localTime, maxWireVersion, setName, msg } = await command<Greeting>({ hello: 1 });
   const at = performance.now();
   if (maxWireVersion < MONGODB_5) throw new Error('The store needs MongoDB 5.0 or later.');
+  const isSingle = !setName && msg !== 'isdbgrid';
   // Just after an election, a read at `majority` can miss a write that was acknowledged. A single server has no
   // elections, and refuses the stricter level.
-  const level = setName || msg === 'isdbgrid' ? 'linearizable' : 'majority';
-  return { at, clockOffset: localTime.getTime() - at, readConcern: { level } };
+  const level = isSingle ? 'majority' : 'linearizable';
+  // Asked for a majority, a single MongoDB 8 answers before its journal is written, whatever `j` says.
+  const copies: Copies = isSingle ? 1 : 'majority';
+  return { at, clockOffset: localTime.getTime() - at, readConcern: { level }, copies };
 }
 
 /** A store in MongoDB, which several servers can share. Its `nordea_*` collections are made on first use. */
@@ -56,8 +59,8 @@ export function mongodbStore(given: MongoDb | MongooseConnection | string): Data
     readAll: (keys, deadline) =>
       onPrimary(deadline, (calls, { readConcern }) => readAll(calls, keys, { readConcern })),
     saveAll: (batch, deadline) =>
-      onPrimary(deadline, (calls, { clockOffset }) =>
-        saveAll(calls, batch, deadline - COMMIT_MS + clockOffset),
+      onPrimary(deadline, (calls, { clockOffset, copies }) =>
+        saveAll(calls, batch, deadline - COMMIT_MS + clockOffset, copies),
       ),
     faultOf,
     end: connection.end,
