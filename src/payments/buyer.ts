@@ -4,14 +4,18 @@ import type { Receipt } from '../protocol/receipt';
 import { readStamp } from '../protocol/values';
 import type { AccountCases } from './account-cases';
 import { sameToken } from './identity';
+import type { Payment } from './payment';
 import type { Records, Rule } from './records/records';
 import { takeReceipt } from './rules/arrival';
-import { canGoToBank, canTryAgain, takeHint } from './rules/checkout';
+import { canGoToBank, canTryAgain, takeHint, wasServedAgain } from './rules/checkout';
 import { checkSoon } from './rules/checks';
 import { attemptOf, findAttempt, hasMoney, type Attempt, type OrderRecord } from './rules/record';
 import type { Settings } from './settings';
+import { atMost } from './work/at-most';
 import type { Deliverer } from './work/deliverer';
 import type { Retrier } from './work/retrier';
+
+const CHECK_WAIT_MS = 3000;
 
 /** What a buyer's address says. */
 export interface Ticket {
@@ -50,10 +54,11 @@ interface Parts {
   deliverer: Deliverer;
   cases: AccountCases;
   retrier: Retrier;
+  check(stamp: string): Promise<Payment>;
 }
 
 /** What a buyer's browser brings back from the bank. */
-export function createBuyer({ records, deliverer, cases, retrier }: Parts, settings: Settings) {
+export function createBuyer({ records, deliverer, cases, retrier, check }: Parts, settings: Settings) {
   const { keys, merchantId, background, now, log } = settings;
 
   /** Our own request, posted back as a confirmation, has the merchant id where the stamp belongs. */
@@ -115,7 +120,12 @@ export function createBuyer({ records, deliverer, cases, retrier }: Parts, setti
       const { result: isNews, order } = await records.commit(keyOf(ticket), (record, time) =>
         takeHint(admitted(record, ticket), status, time),
       );
-      if (isNews && status === 'rejected') await cases.countRejection(order.orderId);
+      if (!isNews) return;
+      // "Try again" must not invite a second payment. If the bank does not answer, the usual checks go on.
+      const checking = wasServedAgain(admitted(order, ticket)) && check(ticket.stamp).catch(() => undefined);
+      const checked = checking && (await atMost(CHECK_WAIT_MS, checking));
+      if (checked && hasMoney(checked)) return;
+      if (status === 'rejected') await cases.countRejection(order.orderId);
     },
 
     async look(ticket: Ticket) {

@@ -143,7 +143,7 @@ export function createCore(settings: Settings) {
     service,
     adopter,
     operator: { ...operator, refund },
-    buyer: createBuyer(parts, settings),
+    buyer: createBuyer({ ...parts, check: service.check }, settings),
     till: createTill(records, seller, settings),
     /** `close()` waits for it. */
     serve: <T>(request: Promise<T>) => keepIn(requests, request),

@@ -50,7 +50,12 @@ export function createTill(records: Records, seller: Seller, { findOrder, now }:
     const { stamp, reference, metadata, locale } = payment;
     const own = stamp.startsWith(reference) && reference.length === 13 ? undefined : reference;
     const found = findOrder ? await offered(order.orderId) : { ...payment, reference: own };
-    if (!canTryAgain(order, attempt, now()) || (metadata && !samePrice(found, payment))) throw notOffered();
+    if (!canTryAgain(order, attempt, now())) throw notOffered();
+    if (metadata && !samePrice(found, payment))
+      throw new NordeaError(
+        'ERR_NORDEA_ORDER_CHANGED',
+        'The price has changed since checkout. Check out again.',
+      );
     return { ...found, locale: found.locale ?? locale, metadata, expireAfterMs: timeLeft(order, now()) };
   }
 

@@ -58,6 +58,7 @@ test.each([
         payment: { bankId: expect.any(String) },
       },
     ]);
+    expect(shop.logged('error')[0].message).toContain('findOrder failed');
     shop.findOrder.mockReturnValue(ORDER);
     await shop.reconcileAfter(20 * SECOND);
     expect([shop.onPaid.mock.calls.length, await shop.reasons()]).toEqual([1, []]);
@@ -138,7 +139,7 @@ describe('trying again', () => {
   test('does not put a new price on an old cart', async () => {
     const { shop, visit } = await cancelled({ metadata: () => ({ cart: ['sofa'] }) });
     shop.offers.get('1042').amountMinor = 100;
-    await shop.retry(visit).expect(404);
+    await shop.retry(visit).expect(409, /ERR_NORDEA_ORDER_CHANGED/);
   });
 
   test.each([{}, { findOrder: undefined }])('buys no more time, with %p', async (options) => {

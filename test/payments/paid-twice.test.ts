@@ -1,5 +1,5 @@
 import { failure } from '../support/sealed';
-import { HOUR, openShop } from '../support/shop';
+import { HOUR, openShop, SECOND } from '../support/shop';
 
 async function paidTwice(options?) {
   const shop = await openShop({ onRefunded: jest.fn(), ...options });
@@ -79,4 +79,34 @@ test("if the first one's refund then turns out not to have been made, its money 
   expect((await shop.nordea.listAttention()).items).toMatchObject([
     { reason: 'duplicate', payment: { stamp: first.stamp } },
   ]);
+});
+
+describe('a buyer who checks out again at once, and then leaves the bank,', () => {
+  async function servedTwice(paid) {
+    const shop = await openShop();
+    (await shop.checkout()).abandon({ paid });
+    shop.advance(20 * SECOND);
+    return { shop, visit: await shop.checkout() };
+  }
+
+  test.each(['cancel', 'reject'])('gets the receipt for what a closed window paid, on %s', async (leave) => {
+    const { shop, visit } = await servedTwice(true);
+    expect((await visit[leave]()).text).toContain('Tack för din betalning');
+    expect(shop.onPaid).toHaveBeenCalledTimes(1);
+  });
+
+  test('may try again if nothing was paid, at the cost of one check', async () => {
+    const { shop, visit } = await servedTwice(false);
+    await visit.cancel();
+    expect((await visit.cancel()).text).toContain('Försök igen');
+    expect(shop.sent('check')).toHaveLength(1);
+  });
+
+  test('sees no error if the bank gives no answer, and the next check finds the money', async () => {
+    const { shop, visit } = await servedTwice(true);
+    shop.bank.failNext('check', 'not-found');
+    expect((await visit.cancel()).text).toContain('Betalningen avbröts');
+    await shop.reconcileAfter(60 * SECOND);
+    expect(await shop.status(visit)).toBe('paid');
+  });
 });

@@ -161,6 +161,11 @@ export function takeHint({ payment }: Attempt, status: 'cancelled' | 'rejected',
   return true;
 }
 
+/** Its form may then have been paid in another window, which was closed. */
+export function wasServedAgain({ servedAt, payment }: Attempt): boolean {
+  return isoTime(servedAt) !== payment.createdAt;
+}
+
 /**
  * A payment in review is marked too, for the operator who is about to accept it. So is money that the shop has not
  * been told of, as during a pause.

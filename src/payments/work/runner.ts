@@ -1,4 +1,4 @@
-import { oneLine } from '../../protocol/errors';
+import { hasCode, oneLine } from '../../protocol/errors';
 import { offerOf } from '../find-order';
 import type { Delivery, FindOrder } from '../payment';
 import type { Records, Rule } from '../records/records';
@@ -97,7 +97,8 @@ export function createRunner(records: Records, lookout: Lookout, settings: Setti
         await invoke(claim, asked.order, controller);
       } catch (err) {
         error = oneLine(err);
-        log('error', `${handler} failed, and will be called again.`, { orderId, tries, err });
+        const culprit = hasCode(err, 'ERR_NORDEA_FIND_ORDER') ? 'findOrder' : handler;
+        log('error', `${culprit} failed, and will be called again.`, { orderId, tries, err });
       }
       const stored = store(claim, (record, now) =>
         error === undefined ? finishDelivery(record, claim, now) : failDelivery(record, claim, error, now),
