@@ -11,8 +11,10 @@ declare module 'express-session' {
 }
 
 const lines = [{ product: String, priceMinor: Number }];
-export { mongoose };
-export const Purchase = mongoose.model('Purchase', new mongoose.Schema({ user: String, lines }));
+export const Purchase = mongoose.model(
+  'Purchase',
+  new mongoose.Schema({ user: String, lines, refundedMinor: Number }),
+);
 export const Cart = mongoose.model(
   'Cart',
   new mongoose.Schema({ user: String, lines, totalMinor: { type: Number, required: true } }),
@@ -36,7 +38,7 @@ app.post('/cart/add/:product', requireLogin, async (req, res) => {
 });
 app.get('/purchases', async (req, res) => res.json(await Purchase.find().sort('_id')));
 
-void mongoose.connect(process.env.SHOP_MONGODB ?? '');
+void mongoose.connect(process.env.NORDEA_STORE_URL ?? '');
 void import('./mongoose-shop.js').then(() => {
   const server = app.listen(Number(process.env.PORT), '127.0.0.1', () =>
     console.log(JSON.stringify(server.address())),

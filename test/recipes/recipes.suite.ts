@@ -195,15 +195,16 @@ describe('the Mongoose shop', () => {
       await close();
       const { bank, env } = await surroundings(shopUrl);
       const { place } = await placeForTest('MongoDB');
-      const program = start('models.js', { ...env, NORDEA_STORE_URL: '', PORT, SHOP_MONGODB: place });
+      const program = start('models.js', { ...env, NORDEA_STORE_URL: place, PORT });
       const agent = request.agent(await program.listening());
       const buyer = testBuyer(agent, bank);
       await agent.post('/cart/pay').expect(401);
       await agent.post('/login/buyer');
       await agent.post('/cart/pay').expect(303);
+      let visit;
       for (const product of ['tea', 'cup']) {
         await agent.post(`/cart/add/${product}`);
-        const visit = await buyer.checkout('/cart/pay');
+        visit = await buyer.checkout('/cart/pay');
         expect((await visit.pay()).text).toContain('Tack för din betalning');
       }
       expect((await agent.get('/purchases')).body).toMatchObject([
@@ -213,6 +214,8 @@ describe('the Mongoose shop', () => {
       await agent.get('/admin').expect(403);
       await agent.post('/login/clerk');
       await agent.get('/admin').expect(200, /49,00/);
+      await agent.post('/admin/refund').type('form').send({ stamp: visit.stamp, amount: '10', seen: 0 });
+      expect((await agent.get('/purchases')).body[1].refundedMinor).toBe(1000);
       await agent.get('/health').expect(200);
       program.child.kill('SIGTERM');
       expect((await program.ended).exit).toBe(0);

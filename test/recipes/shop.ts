@@ -57,7 +57,7 @@ export const tellStaff = note;
 let count = 0;
 export const orders = {
   create: async (product: string) => priced(`${product}-${++count}`, 25000),
-  createIfAbsent: (id: string, { lines }: Metadata) =>
+  upsert: (id: string, { lines }: Metadata) =>
     note(`ordered ${id}: ${(lines as Line[]).map((line) => line.product)}`),
 };
 
