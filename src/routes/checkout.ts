@@ -12,6 +12,7 @@ import type { Route } from '../web/routing';
 import { addressOf, addressOfLink, linkOf, ticketOf, wantsJson } from './addresses';
 import { sendForm, sendOffer } from './buyer-pages';
 import type { Checkout, CheckoutOptions, RouterOptions } from './options';
+import { isPartial, sendToWhole } from './partial';
 
 export function checkoutRoutes(till: Till, buyer: Buyer, settings: Settings & RouterOptions) {
   const { baseUrl, order, metadata, endpoints, now } = settings;
@@ -37,11 +38,8 @@ export function checkoutRoutes(till: Till, buyer: Buyer, settings: Settings & Ro
     else seeOther(res, resultUrl);
   }
 
-  /** htmx and Turbo would put our page inside the shop's, under the shop's policy. So they are sent to fetch it whole. */
   function sendPage(res: Response, served: Served): void {
-    const { headers } = res.req;
-    if ('hx-request' in headers) res.setHeader('HX-Redirect', addressTo('form', served)).end();
-    else if (headers.accept?.includes('turbo-stream')) seeOther(res, addressTo('form', served));
+    if (isPartial(res.req)) sendToWhole(res, addressTo('form', served));
     else sendWhole(res, served);
   }
 

@@ -7,7 +7,7 @@ import { asError } from '../web/routing';
 import { buyerRouteOf } from './addresses';
 import { checkoutRoutes } from './checkout';
 import type { CheckoutOptions, RouterOptions } from './options';
-import { refuser } from './refusals';
+import { refusalRoute, refuser } from './refusals';
 import { returnRoutes } from './return';
 
 export function createRouter({ till, buyer, service, serve }: Core, settings: Settings & RouterOptions) {
@@ -18,6 +18,7 @@ export function createRouter({ till, buyer, service, serve }: Core, settings: Se
   const routes = new Map([
     ['POST /checkout', toBank.checkout],
     ['GET /form', toBank.form],
+    ['GET /refused', refusalRoute(settings)],
     ['POST /retry', toBank.retry],
     ['GET /link', toBank.link],
     ['POST /link', toBank.link],

@@ -48,10 +48,12 @@ export function pageSender({
   const scriptTag = script !== undefined && new Html(`<script>${script}</script>`);
 
   return (res: ServerResponse, { lang, title, head, body, status = 200 }: Page): void => {
+    // Turbo reads the page only to learn that it must load it whole, and the shop's policy would report the style.
+    const ownStyle = !('x-turbo-request-id' in res.req.headers) && styleTag;
     const { text } = html`<!doctype html>
 <html lang="${lang}"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
 <meta name="robots" content="noindex"><meta name="turbo-visit-control" content="reload">
-<link rel="icon" href="data:,"><title>${title}</title>${styleTag}${head}</head>
+<link rel="icon" href="data:,"><title>${title}</title>${ownStyle}${head}</head>
 <body>${body}${scriptTag}</body></html>`;
     res.statusCode = status;
     res.setHeader('Content-Type', 'text/html; charset=utf-8');
