@@ -11,8 +11,17 @@ export function afterTest(step) {
   steps.push(step);
 }
 
+/** A step that fails must not leave a server open, or Jest would never end. */
 export async function cleanUp() {
-  for (const step of steps.splice(0).reverse()) await step();
+  const errors = [];
+  for (const step of steps.splice(0).reverse()) {
+    try {
+      await step();
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0) throw errors[0];
 }
 
 export function tempFolder() {
