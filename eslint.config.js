@@ -96,7 +96,10 @@ module.exports = ts.config(
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
-    files: ['demo-shop/public/*.js'],
-    languageOptions: { globals: readonly('document', 'fetch', 'location', 'setTimeout') },
+    files: ['demo-shop/**/*.js'],
+    languageOptions: {
+      sourceType: 'module',
+      globals: readonly('document', 'fetch', 'location', 'setTimeout'),
+    },
   },
 );

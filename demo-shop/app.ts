@@ -1,40 +1,50 @@
-import { createHash, randomUUID, timingSafeEqual } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Database } from 'better-sqlite3';
 import express, { type ErrorRequestHandler, type Request } from 'express';
 import type { Nordea } from 'express-nordea-epayment';
-import { backOffice } from 'express-nordea-epayment/back-office';
 import helmet from 'helmet';
+import { chooseLanguage, textsOf } from './language';
+import { metrics } from './metrics';
 import type { Orders } from './orders';
 import { linesOf, PRODUCTS } from './products';
 import { sessions } from './sessions';
+import { staffRoutes } from './staff';
 import * as views from './views';
+import { scripts } from './ways-to-pay';
 
 const MAX_QUANTITY = 99;
-const digest = (text: string) => createHash('sha256').update(text).digest();
+const MAX_ADDRESS = 200;
 
-export function createApp(
-  db: Database,
-  orders: Orders,
-  nordea: Nordea,
-  staffPassword: string,
-  bankUrl?: string,
-) {
+interface Settings {
+  staffPassword: string;
+  /** Where the form goes, if not to Nordea's own address. */
+  payUrl: string | undefined;
+  statementUrl: string | undefined;
+}
+
+export function createApp(db: Database, orders: Orders, nordea: Nordea, settings: Settings) {
   const app = express();
   app.set('trust proxy', 'loopback');
-  // Safari would upgrade even http://localhost to https.
-  app.use(helmet({ contentSecurityPolicy: { directives: { upgradeInsecureRequests: null } } }));
-  app.use(express.static(join(__dirname, 'public')));
-  app.use(sessions(db));
-  app.use(express.urlencoded({ extended: false, limit: '16kb' }));
+  const directives = {
+    // Safari would upgrade even http://localhost to https.
+    upgradeInsecureRequests: null,
+    // payWithNordea posts to the bank from our own page.
+    formAction: ["'self'", settings.payUrl ? new URL(settings.payUrl).origin : 'https:'],
+  };
+  app.use(helmet({ contentSecurityPolicy: { directives } }));
+  app.use(express.static(join(__dirname, 'public')), scripts);
+  // A real shop lets only its own monitoring reach these.
+  app.get('/health', nordea.monitor).get('/metrics', metrics);
+  app.use(sessions(db), chooseLanguage, express.urlencoded({ extended: false, limit: '16kb' }));
 
   app.use('/pay', nordea.router);
-  const statementUrl = bankUrl && `${bankUrl}/statement.csv`;
-  app.use('/admin/payments', backOffice(nordea, { authorize: (req) => req.session.staff, statementUrl }));
+  app.use(staffRoutes(nordea, settings.staffPassword, settings.statementUrl));
 
-  function ownOrder(req: Request) {
-    const order = orders.get(String(req.params.id));
-    return order && order.customer === req.session.customer ? order : undefined;
+  /** For its buyer, and for the staff. */
+  function orderOf({ params, session }: Request) {
+    const order = orders.get(String(params.id));
+    return order && (order.customer === session.customer || session.role) ? order : undefined;
   }
 
   app.get('/', (req, res) => res.send(views.productsPage(req, orders.of(req.session.customer))));
@@ -42,7 +52,7 @@ export function createApp(
 
   app.post('/basket', (req, res) => {
     const product = PRODUCTS.find(({ id }) => id === req.body?.product);
-    if (!product) return res.status(400).send(views.messagePage(req, 'We do not sell that'));
+    if (!product) return res.status(400).send(views.messagePage(req, textsOf(req).notSold));
     const quantity = (req.session.basket?.[product.id] ?? 0) + (req.body.change === 'less' ? -1 : 1);
     req.session.basket = {
       ...req.session.basket,
@@ -54,61 +64,53 @@ export function createApp(
   app.post('/orders', (req, res) => {
     const lines = linesOf(req.session.basket);
     if (lines.length === 0) return res.redirect(303, '/basket');
+    const address = String(req.body?.address ?? '').slice(0, MAX_ADDRESS);
     req.session.customer ??= randomUUID();
     req.session.basket = {};
-    res.redirect(303, `/orders/${orders.create(req.session.customer, lines)}`);
+    res.redirect(303, `/orders/${orders.create(req.session.customer, lines, address.trim())}`);
   });
 
-  // watch.js asks for this, and reloads the page when it changes.
-  app.get('/orders/state', (req, res) => res.json(views.stateOf(orders.of(req.session.customer))));
+  // For watch.js.
+  app.get('/orders/state', (req, res) =>
+    res.json(orders.of(req.session.customer).flatMap(({ id, status }) => (status === 'open' ? id : []))),
+  );
 
   app.get('/orders/:id', async (req, res, next) => {
-    const order = ownOrder(req);
+    const order = orderOf(req);
     if (!order) return next();
-    const payments = await nordea.getPayments(order.id);
+    const [payments, payLink] = await Promise.all([nordea.getPayments(order.id), nordea.payLink(order.id)]);
     const withMoney =
       payments.find(({ status }) => status === 'paid') ?? payments.find(({ paidAt }) => paidAt);
-    res.set('Cache-Control', 'no-store').send(views.orderPage(req, order, withMoney ?? payments.at(-1)));
+    res.set('Cache-Control', 'no-store');
+    res.send(views.orderPage(req, order, withMoney ?? payments.at(-1), payLink));
   });
 
-  app.post('/orders/:id/cancel', async (req, res, next) => {
-    const order = ownOrder(req);
+  // A form that is open in another tab can still be paid. findOrder then gives nothing, so that money goes to review.
+  app.post('/orders/:id/cancel', (req, res, next) => {
+    const order = orderOf(req);
     if (!order) return next();
-    // A form that is open in another tab can still be paid. From here on, such money goes to review.
-    const payments = await nordea.voidOrder(order.id);
-    const paid = payments.some(({ status }) => status === 'paid');
-    if (!paid && order.status === 'open') orders.setStatus(order.id, 'cancelled');
+    orders.endIfOpen(order.id, 'cancelled');
     res.redirect(303, `/orders/${order.id}`);
   });
 
-  app.get('/staff', (req, res) =>
-    req.session.staff ? res.redirect('/admin/payments') : res.send(views.staffPage(req)),
-  );
-  app.post('/staff', (req, res, next) => {
-    if (!timingSafeEqual(digest(String(req.body?.password).trim()), digest(staffPassword))) {
-      return res.status(403).send(views.staffPage(req, 'That is not the password.'));
-    }
-    const { customer, basket } = req.session;
-    req.session.regenerate((error) => {
-      if (error) return next(error);
-      Object.assign(req.session, { customer, basket, staff: 'Demo staff' });
-      res.redirect(303, '/admin/payments');
-    });
+  app.post('/orders/:id/erase', async (req, res, next) => {
+    const order = orderOf(req);
+    if (!order) return next();
+    await nordea.eraseMetadata(order.id);
+    orders.eraseAddress(order.id);
+    res.redirect(303, `/orders/${order.id}`);
   });
 
-  app.use((req, res) => res.status(404).send(views.messagePage(req, 'There is no such page')));
+  app.use((req, res) => res.status(404).send(views.messagePage(req, textsOf(req).noPage)));
   app.use(((error, req, res, next) => {
     if (res.headersSent) return next(error);
-    if (error.code === 'ERR_NORDEA_FORBIDDEN')
-      return res.status(403).send(views.staffPage(req, 'Staff only.'));
+    const t = textsOf(req);
+    if (error.code === 'ERR_NORDEA_FORBIDDEN') return res.status(403).send(views.staffPage(req, t.staffOnly));
     const refused = error.status >= 400 && error.status < 500;
     if (!refused) console.error(error);
-    const page = views.messagePage(
-      req,
-      'That did not work',
-      refused ? error.message : 'Please try again in a while.',
-    );
-    res.status(refused ? error.status : 500).send(page);
+    res
+      .status(refused ? error.status : 500)
+      .send(views.messagePage(req, t.failed, refused ? error.message : t.later));
   }) satisfies ErrorRequestHandler);
   return app;
 }

@@ -5,7 +5,6 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { optionsFromEnv, readEnvFile, type EnvOptions } from 'express-nordea-epayment';
-import { sqliteStore } from 'express-nordea-epayment/sqlite';
 import { startSimulator } from 'express-nordea-epayment/testing';
 import { createApp } from './app';
 import { openOrders } from './orders';
@@ -48,15 +47,21 @@ async function main(): Promise<void> {
     endpoints: bank.endpoints,
     firstCheckAfterMs: 2000,
   };
-  const settings = { baseUrl: `${address}/pay`, ...simulated, ...fromEnv } as EnvOptions;
+  const settings = {
+    baseUrl: `${address}/pay`,
+    backOfficeUrl: `${address}/admin/payments`,
+    store: `sqlite:${join(folder, 'payments.db')}`,
+    ...simulated,
+    ...fromEnv,
+  } as EnvOptions;
 
   const db = new Database(join(folder, 'shop.db'));
   const orders = openOrders(db);
-  const store = sqliteStore(join(folder, 'payments.db'));
-  const nordea = setUpPayments(settings, store, orders);
+  const nordea = setUpPayments(settings, orders);
   const chosenPassword = env.DEMO_STAFF_PASSWORD?.trim();
   const staffPassword = chosenPassword || secret(db, 'staff', 8);
-  server.on('request', createApp(db, orders, nordea, staffPassword, bank?.url));
+  const urls = { payUrl: settings.endpoints?.pay, statementUrl: bank && `${bank.url}/statement.csv` };
+  server.on('request', createApp(db, orders, nordea, { staffPassword, ...urls }));
 
   console.log(`The demo shop is open at ${address}`);
   console.log(
@@ -64,12 +69,7 @@ async function main(): Promise<void> {
   );
   console.log(bank ? `Simulated bank: ${bank.url}` : `No simulator: NORDEA_MODE is ${settings.mode}.`);
 
-  async function stop(): Promise<void> {
-    server.close();
-    await nordea.close();
-    await store.close();
-    process.exit();
-  }
+  const stop = () => nordea.close().then(() => process.exit());
   process.once('SIGINT', stop).once('SIGTERM', stop);
 }
 

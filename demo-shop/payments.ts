@@ -1,20 +1,19 @@
 // All that a shop writes to take payments. app.ts mounts it.
-import {
-  nordeaCheckout,
-  type EnvOptions,
-  type Payment,
-  type PageHandler,
-  type Store,
-} from 'express-nordea-epayment';
+import { nordeaCheckout, type EnvOptions, type Order, type PageHandler } from 'express-nordea-epayment';
 import type { Orders } from './orders';
-import { orderPage } from './views';
+import { holdMinutesOf } from './products';
+import { messagePage, orderPage } from './views';
 
-export function setUpPayments(
-  settings: EnvOptions & { firstCheckAfterMs?: number },
-  store: Store,
-  orders: Orders,
-) {
-  // The address of a result holds a secret token, so whoever has it may see the order.
+const MINUTE = 60_000;
+
+export function setUpPayments(settings: EnvOptions, orders: Orders) {
+  // The order as it can be paid now, or nothing. Money that does not fit it goes to review.
+  function findOrder(orderId: string): Order | undefined {
+    const order = orders.get(orderId);
+    return order?.status === 'open' ? { orderId, amountMinor: order.totalMinor, currency: 'SEK' } : undefined;
+  }
+
+  // The address of a result holds a secret token, so whoever has it may see what was ordered.
   const showOrder: PageHandler = (req, res, payment, next) => {
     const order = orders.get(payment.orderId);
     if (order) res.send(orderPage(req, order, payment));
@@ -23,35 +22,33 @@ export function setUpPayments(
 
   return nordeaCheckout({
     ...settings,
-    store,
+    findOrder,
 
-    // The browser says which order. Whose it is and what it costs come from our own data.
+    // The browser says which order, never its price. Only its buyer may pay it.
     order(req) {
       const order = orders.get(String(req.body?.orderId));
-      if (!order || order.customer !== req.session.customer) return undefined;
-      if (order.status !== 'open' && order.status !== 'paid') return undefined;
-      return { orderId: order.id, amountMinor: order.totalMinor, currency: 'SEK', locale: 'en' };
+      return order && order.customer === req.session.customer ? findOrder(order.id) : undefined;
     },
 
-    // Called at least once, so it must be safe to repeat. The buyer may be long gone.
-    onPaid(payment: Payment) {
-      const order = orders.get(payment.orderId);
-      const fits = order?.totalMinor === payment.amountMinor && payment.currency === 'SEK';
-      const wanted = order?.status === 'open' || order?.status === 'paid';
-      // A payment with a reviewReason has been accepted by an operator, who saw what had arrived.
-      orders.setStatus(payment.orderId, (fits && wanted) || payment.reviewReason ? 'paid' : 'held');
+    // Staff see this beside a payment. It holds an address, so it is not kept for ever.
+    metadata(req, { orderId }) {
+      const { lines = [], address } = orders.get(orderId) ?? {};
+      const goods = lines.map(({ product, quantity }) => `${quantity} × ${product.id}`);
+      return address ? { goods, address } : { goods };
     },
+    keepMetadataMs: 90 * 24 * 60 * MINUTE,
 
-    // The total is used, not this refund's amount, so a repeat does no harm. Money from review never paid the order.
-    onRefunded({ payment }) {
-      if (payment.status !== 'paid') return;
-      const arrived = payment.received?.amountMinor ?? payment.amountMinor;
-      orders.setStatus(payment.orderId, payment.refundedMinor < arrived ? 'part-refunded' : 'refunded');
-    },
+    expireAfterMs: ({ orderId }) => holdMinutesOf(orders.get(orderId)?.lines) * MINUTE,
 
-    onExpired({ orderId }) {
-      if (orders.get(orderId)?.status === 'open') orders.setStatus(orderId, 'expired');
+    // Each is called at least once, so it is safe to repeat. The buyer may be long gone.
+    onPaid: ({ orderId }) => orders.setStatus(orderId, 'paid'),
+    onExpired: ({ orderId }) => orders.endIfOpen(orderId, 'expired'),
+    onRefunded({ order: { orderId, paidMinor, refundedMinor } }) {
+      if (refundedMinor > 0)
+        orders.setStatus(orderId, refundedMinor < paidMinor ? 'part-refunded' : 'refunded');
     },
+    // A real shop mails this.
+    onAttention: ({ message, url }) => console.log(`To the staff: ${message}\n${url}`),
 
     pages: {
       paid: showOrder,
@@ -60,6 +57,7 @@ export function setUpPayments(
       pending: showOrder,
       review: showOrder,
       refunded: showOrder,
+      refused: (req, res) => res.send(messagePage(req, res.locals.nordea.title, res.locals.nordea.text)),
     },
   });
 }

@@ -2,12 +2,14 @@ import { randomBytes } from 'node:crypto';
 import type { Database } from 'better-sqlite3';
 import session, { type SessionData } from 'express-session';
 import type { Basket } from './products';
+import type { Role } from './staff';
 
 declare module 'express-session' {
   interface SessionData {
     customer: string;
     basket: Basket;
-    staff: string;
+    language: 'sv' | 'en';
+    role: Role;
   }
 }
 

@@ -1,8 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import Database from 'better-sqlite3';
 import request from 'supertest';
+import { openOrders } from '../demo-shop/orders';
+import { setUpPayments } from '../demo-shop/payments';
+import { linesOf } from '../demo-shop/products';
 import { startDemo, startProgram } from './support/child';
-import { listen, tempFolder } from './support/cleanup';
+import { afterTest, listen, tempFolder } from './support/cleanup';
+import { DAY, MINUTE, openShop, ORDER } from './support/shop';
 
 async function placeOrder(url) {
   const agent = request.agent(url.replace('localhost', '127.0.0.1'));
@@ -19,7 +24,32 @@ test('prices come from the server, and an order is only for its own buyer', asyn
   const stranger = request.agent(url.replace('localhost', '127.0.0.1'));
   await checkout(stranger).expect(404);
   await stranger.get('/orders/1001').expect(404);
-  await stranger.post('/staff').type('form').send({ password: 'guess' }).expect(403);
+  await stranger.post('/staff').type('form').send({ role: 'owner', password: 'guess' }).expect(403);
+  await stranger.post('/orders/1001/erase').expect(404);
+  await stranger.get('/health').expect(200, { ok: true, problems: [] });
+});
+
+test('a ticket is held for 15 minutes, also beside a sofa, and a sofa alone for a day', async () => {
+  const { mode, merchantId, baseUrl, endpoints, now, logger, advance } = await openShop();
+  const orders = openOrders(new Database(':memory:'));
+  const nordea = setUpPayments(
+    { mode, merchantId, baseUrl, endpoints, now, logger, background: false },
+    orders,
+  );
+  afterTest(nordea.close);
+  const ids = [{ ticket: 1, sofa: 1 }, { sofa: 1 }].map((basket) =>
+    orders.create('buyer', linesOf(basket), ''),
+  );
+  for (const orderId of ids) await nordea.begin({ ...ORDER, orderId });
+  async function after(ms) {
+    advance(ms);
+    await nordea.reconcile();
+    return ids.map((id) => orders.get(id).status);
+  }
+  expect(await after(14 * MINUTE)).toEqual(['open', 'open']);
+  expect(await after(2 * MINUTE)).toEqual(['expired', 'open']);
+  expect(await after(DAY - 17 * MINUTE)).toEqual(['expired', 'open']);
+  expect(await after(2 * MINUTE)).toEqual(['expired', 'expired']);
 });
 
 test('.env switches from the simulator to the bank that it names', async () => {
