@@ -1,4 +1,6 @@
 import { memoryStore } from 'express-nordea-epayment';
+import { en } from '../../src/back-office/books/texts-en';
+import { sv } from '../../src/back-office/books/texts-sv';
 import { describeInChromium, flawsOf, press, shown } from '../support/browser';
 import { startDemo } from '../support/child';
 import { openOffice } from '../support/office';
@@ -95,7 +97,13 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     const visit = (name, path, query = {}) =>
       look(name, `${shop.url}/admin/payments/${path}?${new URLSearchParams({ lang, ...query })}`);
     const refund = ({ stamp }, idempotencyKey) =>
-      shop.nordea.refund({ stamp, idempotencyKey, amountMinor: 12050, note: 'One cup was broken' });
+      shop.nordea.refund({
+        stamp,
+        idempotencyKey,
+        amountMinor: 12050,
+        note: 'One cup was broken',
+        actor: 'Kim',
+      });
     await visit('empty', '');
 
     await (await shop.checkout({ orderId: '1001' })).cancel();
@@ -115,6 +123,8 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     await shop.nordea.refund({ stamp: (await shop.paid({ orderId: '1006' })).stamp, idempotencyKey: 'all' });
 
     await visit('list', '');
+    await visit('refunded', '', { status: 'refunded' });
+    expect(await page.locator('tbody a').allInnerTexts()).toEqual(['1006']);
     await visit('paid', 'payment', { stamp: paid.stamp, notice: 'succeeded' });
     await visit('unknown', 'payment', { stamp: unknown.stamp, notice: 'unknown' });
     await page.goto(`${shop.url}/admin/payments/payment?stamp=${settled.stamp}&lang=${lang}`);
@@ -139,6 +149,13 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     await visit('confirm-resume', 'resume');
     const questions = titles.slice(pages);
     await visit('paused', '');
+    await page.goBack();
+    await page.locator('main form[method=post] button').click();
+    await page.waitForURL(/notice=resumed/);
+    expect(await shown(page, { sv, en }[lang].tooEarly)).not.toContain('ERR_');
+    await look('too-early');
+    await visit('second-clerk', 'refund', { stamp: paid.stamp, seen: 0, amount: '120,50' });
+    expect(await page.getByRole('alert').innerText()).toMatch(/Kim .* 120,50/);
     await visit('refusal', 'refund', { stamp: paid.stamp, seen: 1, amount: '9999' });
 
     expect(flaws).toEqual([]);
@@ -163,6 +180,7 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     await page.goto(demo.url);
     await step('Add Stoneware teapot', 'Basket (1)');
     await look('basket', `${demo.url}/basket`);
+    await page.getByLabel('Address').fill('Storgatan 1, Umeå');
     await step('Place the order', 'Not paid yet', 'order');
     await look('products', demo.url);
     await page.goto(`${demo.url}/orders/1001`);
@@ -170,6 +188,14 @@ describeInChromium('axe finds no flaw, and nothing is wider than a phone,', (new
     await step('Continue to Nordea', 'This is a simulator', 'bank');
     await step('Pay', 'Back to the shop', 'bank-paid');
     await step('Back to the shop', 'Receipt', 'receipt');
+    await look('receipt-sv', `${demo.url}/orders/1001?lang=sv`);
+    await look('staff-sv', `${demo.url}/staff`);
+    await page.goto(demo.url);
+    await step('Köp Kökssoffa', 'Varukorg (1)', 'products-sv');
+    await page.goto(`${demo.url}/basket`);
+    await press(page, 'Beställ');
+    await shown(page, '24 timmar');
+    await look('order-sv', `${page.url()}?way=payWithNordea`);
     await look('bank-front', demo.bankUrl);
     await post(page, `${demo.bankUrl}/pay`, { NB_STAMP: 'not a stamp, and much too long' });
     await look('bank-refusal');
