@@ -29,7 +29,7 @@ const en = {
   settled: ['This order is closed', 'It has already been paid, refunded or finished in another way.'],
   changed: ['The order has just changed', 'Go back to the shop, look it over, and pay from there.'],
   tooMany: ['Too many attempts', 'This order can take no more attempts at payment. Make a new order.'],
-  badAddress: ['The address is not whole', 'Open the link again, or copy all of it.'],
+  badAddress: ['The link is incomplete', 'Open the link again, or copy all of it.'],
   badReturn: [
     "We could not read the bank's answer",
     'If you have paid, do not pay again: the shop asks the bank about every payment. Contact the shop if you hear nothing.',
@@ -82,7 +82,7 @@ const sv: typeof en = {
   settled: ['Ordern är avslutad', 'Den är redan betald, återbetald eller avslutad på annat sätt.'],
   changed: ['Ordern har just ändrats', 'Gå tillbaka till butiken, se över den och betala därifrån.'],
   tooMany: ['För många försök', 'Det går inte att göra fler betalningsförsök för ordern. Gör en ny order.'],
-  badAddress: ['Adressen är inte hel', 'Öppna länken igen, eller kopiera hela.'],
+  badAddress: ['Länken är ofullständig', 'Öppna länken igen, eller kopiera hela.'],
   badReturn: [
     'Vi kunde inte läsa bankens svar',
     'Betala inte igen om du redan har betalat: butiken frågar banken om varje betalning. Kontakta butiken om du inte hör något.',
