@@ -1,8 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import axe from 'axe-core';
 import { launchChromium } from './chromium';
 import { afterTest } from './cleanup';
 
+const AXE = readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8');
 const AXE_OPTIONS = {
   resultTypes: ['violations'],
   preload: false,
@@ -47,10 +48,13 @@ export async function shown(page, text) {
  */
 export async function flawsOf(page, name) {
   const flaws = [];
-  await page.evaluate(axe.source);
+  await page.evaluate(AXE);
   for (const [screen, width] of Object.entries({ desk: 1100, phone: 320 })) {
     await page.setViewportSize({ width, height: 600 });
-    const { violations } = await page.evaluate(`axe.run(${JSON.stringify(AXE_OPTIONS)})`);
+    // The whole result is large, and slow to bring out of the browser.
+    const violations = await page.evaluate(
+      `axe.run(${JSON.stringify(AXE_OPTIONS)}).then((all) => all.violations)`,
+    );
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
     if (await page.evaluate('document.documentElement.scrollWidth > innerWidth')) found.push('too wide');
     flaws.push(...found.map((flaw) => `${name}, ${screen}: ${flaw}`));
