@@ -3,7 +3,7 @@ const { nordeaCheckout } = require('express-nordea-epayment');
 const { backOffice } = require('express-nordea-epayment/back-office');
 const { storeAt } = require('../support/places');
 
-const { place, endpoints, now, background = false } = JSON.parse(process.env.BENCH);
+const { place, endpoints, now, background = false, asks } = JSON.parse(process.env.BENCH);
 
 const nordea = nordeaCheckout({
   mode: 'test',
@@ -14,6 +14,7 @@ const nordea = nordeaCheckout({
   background,
   now: now && (() => new Date(now)),
   order: (req) => ({ orderId: req.body.orderId, amountMinor: 89900, currency: 'SEK' }),
+  findOrder: asks && ((orderId) => ({ orderId, amountMinor: 89900, currency: 'SEK' })),
   onPaid() {},
 });
 

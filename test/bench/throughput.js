@@ -60,19 +60,23 @@ async function throughput(kind, settings = {}) {
   const places = [await newPlace(kind), await newPlace(kind)];
   const both = await compare({ ...settings, place: places[0].place }, places[1].place);
   for (const [step, atLeast] of Object.entries(TARGETS[kind])) {
-    const what = `${step}, ${kind}${settings.background ? ', background on' : ''} / hand-written`;
-    report(what, 'req/s', ...both((round) => round[step].perSecond), { atLeast });
+    const how = `${settings.background ? ', background on' : ''}${settings.asks ? ', findOrder' : ''}`;
+    const what = `${step}, ${kind}${how} / hand-written`;
+    report(what, 'req/s', ...both((round) => round[step].perSecond), settings.asks ? {} : { atLeast });
     report(`${what}: 99th percentile`, 'ms', ...both((round) => percentile(round[step].latencies, 99)));
   }
   for (const { drop } of places) await drop();
 }
 
 /** As a shop runs by default: a buyer does not wait for the commit that says that `onPaid` ran. */
-async function background(kind) {
+async function background(kind, settings) {
   const { endpoints, close } = await startSimulator();
-  await throughput(kind, { endpoints, background: true });
+  await throughput(kind, { ...settings, endpoints, background: true });
   await close();
 }
+
+/** With `findOrder`, whose answer is a commit of its own. */
+const asking = (kind) => background(kind, { asks: true });
 
 const get = ({ port }, path) => fetch(`http://127.0.0.1:${port}${path}`);
 
@@ -129,4 +133,4 @@ async function chores(kind) {
   await drop();
 }
 
-module.exports = { memory, throughput, background, chores };
+module.exports = { memory, throughput, background, asking, chores };
