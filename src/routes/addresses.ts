@@ -35,6 +35,7 @@ function mended(url: string): string {
 }
 
 export function buyerRouteOf({ method, url }: Request): string {
+  if (/^\/\w+$/.test(url)) return routeOf({ method, url });
   // Only the way back is mended. `//checkout` must not get round the guards that a shop has put on `/checkout`.
   const route = routeOf({ method, url: mended(url) });
   return route === 'POST /checkout' ? routeOf({ method, url }) : route;

@@ -106,7 +106,7 @@ export function serverStore(server: Server): DatabaseStore & BuiltInStore {
   const { remember, take } = createGuesses();
   // A read is an update that changes nothing. In its queue, nothing waits for the disk.
   const reads = newQueue({});
-  const writes = newQueue({ remember });
+  const writes = newQueue({ remember, take });
   // No buyer waits behind these. Each follows a save of the same order, so it can do without a read.
   const followUps = newQueue({ take });
 

@@ -24,7 +24,10 @@ export function readDocument(document: string, terms: Terms, now: number): Order
 /** In ASCII, so that a database of any encoding can keep whatever a handler threw or a shop put in its metadata. */
 export function writeDocument(order: OrderRecord): string {
   const escaped = (letter: string) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(order).replace(/[^ -~]/g, escaped);
+  const json = JSON.stringify(order);
+  // Most need no escape, and counting their bytes is quicker than searching them.
+  const isPlain = Buffer.byteLength(json) === json.length && !json.includes('\x7f');
+  return isPlain ? json : json.replace(/[^ -~]/g, escaped);
 }
 
 /** Raises the revision, in the record and in its text, where it is the second key. */

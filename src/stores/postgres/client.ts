@@ -45,6 +45,25 @@ export function isPgPool(pool: PostgresPool): pool is PgPool {
   return typeof Client === 'function' && options !== undefined;
 }
 
+const TEXT_OID = 25;
+
+/** A list of texts in the server's binary form. As text, each quote in a document is escaped, and then unescaped. */
+function packed(value: unknown): unknown {
+  if (!Array.isArray(value) || typeof value[0] !== 'string') return value;
+  const texts = value as string[];
+  // The dimensions, whether there are nulls, the type, the length, and the first index.
+  const header = [1, 0, TEXT_OID, texts.length, 1];
+  const bytes = Buffer.allocUnsafe(
+    texts.reduce((size, text) => size + 4 + Buffer.byteLength(text), 4 * header.length),
+  );
+  let at = header.reduce((offset, field) => bytes.writeInt32BE(field, offset), 0);
+  for (const text of texts) {
+    const length = bytes.write(text, at + 4);
+    at = bytes.writeInt32BE(length, at) + length;
+  }
+  return bytes;
+}
+
 /** A client of our own, made and set up as the pool's are: a shop may choose its schema or role on `connect`. */
 export function clientOf(pool: PgPool, onLost: () => void): Client {
   const client = new pool.Client(pool.options);
@@ -57,8 +76,11 @@ export function clientOf(pool: PgPool, onLost: () => void): Client {
       await Promise.resolve(pool.options.onConnect?.(client));
       pool.emit('connect', client);
     }),
-    query: async (text, values, { name }) =>
-      (await client.query<object>({ text, values, types, ...(name && { name }) })).rows,
+    async query(text, given, { name }) {
+      // The native client sends only text.
+      const values = client.connection ? given.map(packed) : given;
+      return (await client.query<object>({ text, values, types, ...(name && { name }) })).rows;
+    },
     processId: () => client.processID,
     close() {
       client.end().catch(() => {});

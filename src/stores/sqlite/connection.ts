@@ -20,9 +20,11 @@ const SAVE_ORDER = `
 const SAVE_PAYMENT = `
   INSERT INTO nordea_payments (scope, stamp, order_id, order_lower, reference, status, created_at)
   VALUES (?, ?, ?, ?, ?, ?, ?)
-  ON CONFLICT (stamp, scope) DO UPDATE SET status = excluded.status WHERE status <> excluded.status`;
-const OTHER_OWNER = 'SELECT 1 FROM nordea_payments WHERE scope = ? AND stamp = ? AND order_id <> ?';
+  ON CONFLICT (stamp, scope) DO UPDATE SET status = excluded.status`;
+const READ_PAYMENT = 'SELECT order_id, status FROM nordea_payments WHERE scope = ? AND stamp = ?';
 const SAVE_MOVEMENT = 'INSERT INTO nordea_movements VALUES (?, ?, ?) ON CONFLICT DO NOTHING';
+
+type Indexed = Record<'order_id' | 'status', string>;
 
 function inTransaction(db: Database, work: () => void): void {
   db.exec('BEGIN IMMEDIATE');
@@ -81,7 +83,7 @@ export function connect(driver: Driver, file: string) {
     if (!queries.has(sql)) queries.set(sql, prepare(sql));
     return queries.get(sql)?.(values) as Row[];
   }
-  const otherOwner = db.prepare(OTHER_OWNER);
+  const readPayment = db.prepare(READ_PAYMENT);
   const saveOrder = db.prepare(SAVE_ORDER);
   const savePayment = db.prepare(SAVE_PAYMENT);
   const saveMovement = db.prepare(SAVE_MOVEMENT);
@@ -95,15 +97,18 @@ export function connect(driver: Driver, file: string) {
       const [kind, value] = splitKey(key);
       return rows<{ document: string }>(READ[kind], [scope, value])[0]?.document;
     },
-    hasOwnStamps: (scope: string, { orderId, payments }: StoredOrder) =>
-      payments.every(({ stamp }) => otherOwner.all(scope, stamp, orderId).length === 0),
-    save(scope: string, { orderId, document, due, payments, movedAt }: StoredOrder): void {
+    /** Gives false, and saves nothing, if one of the stamps is another order's. */
+    save(scope: string, { orderId, document, due, payments, movedAt }: StoredOrder): boolean {
+      const indexed = payments.map(({ stamp }) => readPayment.all(scope, stamp)[0] as Indexed | undefined);
+      if (indexed.some((row) => row && row.order_id !== orderId)) return false;
       saveOrder.run(scope, orderId, document, due.check, due.call, due.person, movedAt ? 1 : 0);
-      for (const { stamp, reference, status, createdAt } of payments) {
+      for (const [at, { stamp, reference, status, createdAt }] of payments.entries()) {
+        if (indexed[at]?.status === status) continue;
         savePayment.run(scope, stamp, orderId, orderId.toLowerCase(), reference, status, createdAt);
       }
       for (const at of movedAt ?? []) saveMovement.run(scope, at, orderId);
       checkpoints?.soon();
+      return true;
     },
     transaction: (work: () => void) => inTransaction(db, work),
     close(): void {

@@ -41,13 +41,11 @@ export function sqliteStore(path: string): SqliteStore {
     }, deadline);
 
   const batcher = createBatcher(async (updates, deadline) => {
-    const commit = ({ transaction, read, hasOwnStamps, save }: Connection) => {
+    const commit = ({ transaction, read, save }: Connection) => {
       transaction(() => {
         for (const update of updates) {
           const order = runChange(update, read(update.scope, update.key));
-          if (!order) continue;
-          if (hasOwnStamps(update.scope, order)) save(update.scope, order);
-          else refuse(update, stampTaken());
+          if (order && !save(update.scope, order)) refuse(update, stampTaken());
         }
       });
     };
