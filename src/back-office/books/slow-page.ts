@@ -26,7 +26,7 @@ export async function sendSlowPage(
     res.write(head);
     tail = rest;
   }
-  const unended = { setHeader: res.setHeader.bind(res), end: begin } as unknown as Response;
+  const unended = { req: res.req, setHeader: res.setHeader.bind(res), end: begin } as unknown as Response;
   const timer = setInterval(() => {
     if (tail === undefined && res.headersSent) return;
     if (tail === undefined) sendPage({ ...view, res: unended }, title, self, GAP);
