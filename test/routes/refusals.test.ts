@@ -42,3 +42,13 @@ test("pages.refused shows it, also for pay(), and the shop's own errors pass", a
   await browser(shop.agent.post('/own'), 'sv').expect(409, 'Ordern är avslutad');
   await browser(shop.post('/checkout')).expect(500);
 });
+
+test("htmx and Turbo are sent to a whole page, and any other /refused is the shop's", async () => {
+  const shop = await openFindingShop();
+  const url = `${shop.url}/pay/refused?why=gone`;
+  await shop.post('/checkout').set('HX-Request', 'true').expect(200).expect('HX-Redirect', url);
+  await shop.post('/checkout').accept('text/vnd.turbo-stream.html').expect(303).expect('Location', url);
+  await browser(shop.agent.get('/pay/refused?why=gone')).expect(200, /This order cannot be paid/);
+  for (const query of ['', '?why=paid', '?why=constructor'])
+    await shop.agent.get(`/pay/refused${query}`).expect(404);
+});
