@@ -2,13 +2,7 @@
 import type { Socket } from 'node:net';
 import type * as Pg from 'pg';
 import { WAIT_MS } from '../deadline';
-
-/** A `pg.Pool`. The store connects with its settings. */
-export interface PostgresPool {
-  query(config: { text: string; values?: unknown[] }): Promise<{ rows: unknown[] }>;
-  on(event: 'error', listener: (error: Error) => void): unknown;
-  readonly totalCount: number;
-}
+import type { PostgresPool } from './pool';
 
 export interface QueryOptions {
   /** For the driver, where the connection is not ours to close. */

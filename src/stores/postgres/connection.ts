@@ -4,14 +4,8 @@ import { createConnections, type Connection } from '../connections';
 import { newDeadline } from '../deadline';
 import { codeOf, loadDriver } from '../driver';
 import type { Fault } from '../server';
-import {
-  clientOf,
-  isPgPool,
-  sharedClient,
-  type Client,
-  type PostgresPool,
-  type QueryOptions,
-} from './client';
+import { clientOf, isPgPool, sharedClient, type Client, type QueryOptions } from './client';
+import type { PostgresPool } from './pool';
 
 export const SERVER_TIME = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
 /** A plan that was made for small tables would stay, while they grow, until the server has counted them again. */

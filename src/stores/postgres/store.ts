@@ -4,7 +4,7 @@ import { COMMIT_MS } from '../deadline';
 import { changedPayments, movementRows, orderRows } from '../rows';
 import { serverStore } from '../server';
 import { listings, orderIdSql, splitKey, STANDARD } from '../sql';
-import type { PostgresPool } from './client';
+import type { PostgresPool } from './pool';
 import { connectTo, faultOf, insist, SERVER_TIME } from './connection';
 import { migrate, type Qualify } from './schema';
 
