@@ -4,7 +4,7 @@ import type { RepaymentRequest } from '../protocol/repayment';
 import type { Refund } from './payment';
 import type { Records } from './records/records';
 import { isPaused, predatesPause } from './rules/pause';
-import { attemptOf, copyOf } from './rules/record';
+import { attemptOf, copyOf, type OrderRecord } from './rules/record';
 import { beginRefund, REFUND_MARGIN_MS, type RefundRequest } from './rules/refunds';
 import { takeOutcome } from './rules/settlement';
 import type { Settings } from './settings';
@@ -31,18 +31,28 @@ export function createRefunder({ records, deliverer, lookout, retrier }: Parts, 
   const { bankTimeoutMs, handlerWaitMs, now, log } = settings;
   const brake = createRefundBrake(now);
 
-  async function send(refund: Refund, repayment: RepaymentRequest): Promise<RepaymentOutcome> {
-    // After a stall, others may soon take this sender for dead and let an operator refund again.
-    if (now() - Date.parse(refund.createdAt) < REFUND_MARGIN_MS)
-      return brake.send(() => repay(settings, repayment));
-    const error = new NordeaError('ERR_NORDEA_STORE', 'Storing it took too long, so it was not sent.');
-    return { status: 'failed', error };
+  async function send(
+    order: OrderRecord,
+    refund: Refund,
+    repayment: RepaymentRequest,
+  ): Promise<RepaymentOutcome> {
+    try {
+      // The commit may have waited through a failover, and been made on a store that has forgotten this very refund.
+      if (isPaused(order, await lookout.look(true)))
+        throw new NordeaError('ERR_NORDEA_PAUSED', 'A pause began as it was stored, so it was not sent.');
+      // After a stall, others may soon take this sender for dead and let an operator refund again.
+      if (now() - Date.parse(refund.createdAt) >= REFUND_MARGIN_MS)
+        throw new NordeaError('ERR_NORDEA_STORE', 'Storing it took too long, so it was not sent.');
+    } catch (error) {
+      return { status: 'failed', error: error as NordeaError };
+    }
+    return brake.send(() => repay(settings, repayment));
   }
 
   async function commitAndSend(request: RefundRequest) {
     const { stamp } = request;
     const account = await lookout.look(true);
-    const { result } = await records.commit({ stamp }, (order, time) => {
+    const { result, order: saved } = await records.commit({ stamp }, (order, time) => {
       const attempt = attemptOf(order, stamp);
       const restored = attempt.payment.reviewReason === 'adopted' || predatesPause(attempt, account);
       return beginRefund(
@@ -53,7 +63,7 @@ export function createRefunder({ records, deliverer, lookout, retrier }: Parts, 
       );
     });
     const { refund, repayment } = result;
-    return { refund, outcome: repayment && (await send(refund, repayment)) };
+    return { refund, outcome: repayment && (await send(saved, refund, repayment)) };
   }
 
   /** The bank says this only once, and no check repeats it. Never rejects, which would say that nothing was sent. */

@@ -130,6 +130,30 @@ describe('a store with a late replica', () => {
     expect(await shop.reasons()).toEqual(['paused']);
   });
 
+  test('sends no refund whose commit has waited through the failover', async () => {
+    const { shop, use, replica, refund } = await replicated();
+    function update(...args) {
+      Object.assign(use, { read: replica, update: replica, due: replica });
+      return replica.update(...args);
+    }
+    use.update = { update };
+    expect(await refund('first')).toMatchObject({ status: 'failed', error: { code: 'ERR_NORDEA_PAUSED' } });
+    expect([await shop.problems(), shop.sent('repay').length]).toEqual([['paused'], 1]);
+  });
+
+  test('pauses also if its last commit was only a check, which another server has made again', async () => {
+    const [primary, replica] = [memoryStore(), memoryStore()];
+    const shop = await openShop({ store: { ...primary } });
+    await shop.checkout({ orderId: 'open' });
+    await copyPayments({ from: primary, to: replica });
+    await shop.paid();
+    for (const ms of [MINUTE, 0]) await shop.reconcileAfter(ms);
+    Object.assign(shop.store, replica);
+    await shop.instance().reconcile();
+    await shop.nordea.reconcile();
+    expect(await shop.reasons()).toEqual(['paused']);
+  });
+
   test('does not pause for reads that lag, or for a gap in time', async () => {
     const { shop, use, replica } = await replicated();
     const { read } = use;

@@ -25,7 +25,8 @@ const STORE_WAIT_MS = 10_200;
 
 export type Rule<T> = (order: OrderRecord, now: number) => T;
 export type Records = ReturnType<typeof createRecords>;
-export type OnSaved = (order: OrderRecord, stored: StoredOrder) => void;
+/** `isNews` says that a history has grown, or that the order is final. */
+type OnSaved = (order: OrderRecord, stored: StoredOrder, isNews: boolean) => void;
 
 /** What a rule gave, and the order as it was committed. */
 export interface Committed<T> {
@@ -88,7 +89,8 @@ export function createRecords(
       log('warn', `A person must look: ${reason}.`, { id, reason, stamp, orderId });
     for (const { id, handler } of dropped)
       log('info', `${handler} is not called, since what it was to report no longer holds.`, { id, orderId });
-    for (const listener of listeners) listener(order, changed);
+    const hasGrown = order.attempts.some(({ payment }, index) => payment.history.length !== heard[index]);
+    for (const listener of listeners) listener(order, changed, hasGrown || Boolean(order.final));
     if (!hasSubscribers()) return;
     for (const [index, { payment }] of order.attempts.entries()) {
       const { stamp, amountMinor, currency, history } = payment;

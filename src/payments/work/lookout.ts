@@ -19,8 +19,10 @@ export function createLookout(records: Records) {
   let verifying: Promise<AccountState | undefined> | undefined;
   let seen: { account: AccountState; at: number } | undefined;
 
-  records.onSaved((order) => {
+  records.onSaved((order, _, isNews) => {
     if (order.orderId === ACCOUNT) return void (seen = undefined);
+    // A lease or a new time for a check proves nothing, since another process may write the like again.
+    if (!isNews) return;
     const time = performance.now();
     const isFull = witnesses.length >= (time - savedAt < FRESH_MS ? ALWAYS_KEPT : MAX_WITNESSES);
     witnesses[witnesses.length - Number(isFull)] = order;
@@ -43,14 +45,15 @@ export function createLookout(records: Records) {
           beginPause(account, { bySelf: true }, now),
         )
       : undefined;
-    const newest = lost ? undefined : witnesses.at(-1);
+    const newest = lost ? undefined : asked.at(-1);
     witnesses = witnesses.filter((each) => each === newest || !asked.includes(each));
     verifiedAt = performance.now();
     return paused?.order;
   }
 
-  /** The account as it is now. `thorough` looks for lost commits even if that has just been done. */
+  /** The account as it is now. `thorough` begins a search for lost commits, even if one is just done or under way. */
   async function look(thorough = false): Promise<AccountState> {
+    if (thorough && verifying) await verifying;
     const at = performance.now();
     if (thorough || at - verifiedAt >= FRESH_MS)
       verifying ??= verify().finally(() => (verifying = undefined));
