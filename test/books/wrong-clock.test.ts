@@ -35,3 +35,13 @@ describe.each([2 * DAY, 365 * DAY])('a clock that was %d ms ahead', (aheadMs) =>
     expect(message).toContain(`The store has that amount on ${date}.`);
   });
 });
+
+test("a refund that such a clock has dated does not make another's amount differ", async () => {
+  const { shop, stamp } = await auditAfter(365 * DAY, 'refund');
+  const onThatDay = shop.instance({ now: () => new Date(shop.time() - 28 * DAY) });
+  shop.bank.failNext('repay', 'err');
+  await onThatDay.refund({ stamp, amountMinor: 200, idempotencyKey: 'b' });
+  const { findings, notes } = await audit(shop);
+  expect(findings).toMatchObject([{ kind: 'refund_unrecorded', resembles: { refundId: `${stamp}-R1` } }]);
+  expect(notes).toMatchObject([{ kind: 'undecided', refundId: `${stamp}-R2` }]);
+});

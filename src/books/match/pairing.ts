@@ -33,10 +33,11 @@ export function* pair(lines: Line[], coverage: Coverage): Generator<void, Set<En
   const taken = new Set<Entry>();
   let waiting = lines.filter(({ sure }) => sure).concat(lines.filter(({ sure }) => !sure));
   for (const tests of passesFor(coverage)) {
-    const isExact = tests.includes(inTime) && tests.includes(sameMoney);
+    const hasAmount = tests.includes(sameMoney);
+    const isExact = hasAmount && tests.includes(inTime);
     const fits: Test = (entry, row) => couldCause(entry, row) && tests.every((test) => test(entry, row));
     for (const line of waiting) {
-      if (line.sure || isExact)
+      if (isExact || (line.sure && (hasAmount || !twinOf(line, taken))))
         line.entry = line.named.find((entry) => !taken.has(entry) && fits(entry, line.row));
       if (line.entry) taken.add(line.entry);
       yield;
