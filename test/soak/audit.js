@@ -33,7 +33,7 @@ function isStuck({ reason, payment }) {
 /** Where the store, or what it has told the shop, differs from the ledger. */
 function compare(payments, stored, orderIds) {
   const [outOfStep, untold] = [[], []];
-  for (const { stamp, amountMinor, leftMinor, repayments, told } of payments) {
+  for (const { stamp, amountMinor, leftMinor, repayments, told, shipped } of payments) {
     const payment = stored.get(stamp);
     const unknown = payment?.refunds.find(({ status }) => status === 'unknown');
     const settled = repayments.filter((made) => made.amountMinor !== unknown?.amountMinor);
@@ -43,7 +43,9 @@ function compare(payments, stored, orderIds) {
     const amounts = (refunds) => String([...new Set(refunds.map((each) => each.amountMinor))].sort());
     // The shop hears nothing of a payment that was adopted with no order.
     const isOrderless = payment && !orderIds.has(payment.orderId);
-    if (!isOrderless && amounts(settled) !== amounts(told)) untold.push(stamp);
+    // Nor, as yet, of one whose onPaid waits for a person to settle a refund of all that is left.
+    const isHeld = !shipped && unknown && payment.refundedMinor + unknown.amountMinor === amountMinor;
+    if (!isOrderless && !isHeld && amounts(settled) !== amounts(told)) untold.push(stamp);
   }
   return { outOfStep, untold };
 }
