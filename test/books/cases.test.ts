@@ -69,6 +69,13 @@ test('a missing payment is closed by its row, and not by a statement that cannot
   expect(await nightly([deposit, row(prepared.form.NB_DB_REF)])).toEqual([]);
 });
 
+test("a missing payment is not closed by another month's statement, or by another account's", async () => {
+  const { nightly, deposit } = await april((shop) => shop.paid({ orderId: 'missing' }));
+  const [missing] = await nightly([deposit]);
+  expect(await nightly([], { period: { from: '2027-01-01', to: '2027-01-31' } })).toEqual([missing]);
+  expect(await nightly([row('Hyra', -500000)])).toContain(missing);
+});
+
 test('an imbalance is a case, until a statement with balances adds up on its days', async () => {
   const { nightly, deposit } = await april();
   const imbalances = [{ from: '2027-03-12', to: '2027-03-15', currency: 'SEK', differenceMinor: 500 }];

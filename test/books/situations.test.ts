@@ -94,6 +94,25 @@ describe('"it is not there" needs a file that would have shown it', () => {
     expect(await audit(xml(credit(paid)))).toMatchObject(only(1, ['refund_not_seen']));
   });
 
+  test('so is one that a pending row with no reference could hold', async () => {
+    const { pay, refund, audit } = await openBooks();
+    const paid = await pay();
+    await refund(paid, '11-30', 'unknown');
+    const withPending = (minor) =>
+      audit(xml(credit(paid), entry('2026-11-30', minor, '', { status: 'PDNG' })));
+    expect(await withPending(-25000)).toMatchObject(only(1, [], ['undecided']));
+    expect(await withPending(-24999)).toMatchObject(only(1, ['refund_not_seen']));
+  });
+
+  test("refunds are not missing where one in euros hides the sum of a day's withdrawal", async () => {
+    const { pay, refund, audit } = await openBooks();
+    const [kronor, euros] = [await pay(), await pay('11-03', { currency: 'EUR', amountMinor: 10000 })];
+    await refund(kronor, '11-10', 'succeeded', 10000);
+    await refund(euros, '11-10', 'succeeded', 1000);
+    const rows = [deposit(kronor), line('11-03', '1100,00', euros.reference), line('11-10', '-210,00', '')];
+    expect(await audit(csv(...rows))).toMatchObject({ findings: [] });
+  });
+
   test('two refunds in one withdrawal are undecided', async () => {
     const { pay, refund, audit } = await openBooks();
     const [first, second] = [await pay(), await pay()];
@@ -142,6 +161,14 @@ test('a refund that the bank takes back is one reversal, and is not seen', async
     entry('2026-11-11', 25000, text, { reversal: true }),
   );
   expect(await audit(file)).toMatchObject(only(2, ['reversed']));
+});
+
+test('a reversal with no reference takes back a row of the last two weeks, and no older one', async () => {
+  const { pay, audit } = await openBooks();
+  const paid = await pay();
+  const reversedOn = (day) => audit(xml(credit(paid), entry(day, -155000, '', { reversal: true })));
+  expect(await reversedOn('2026-11-03')).toMatchObject({ findings: ['reversed'] });
+  expect(await reversedOn('2026-11-18')).toMatchObject(only(1));
 });
 
 describe('a payment agrees', () => {

@@ -1,4 +1,5 @@
 import { copyPayments, memoryStore } from 'express-nordea-epayment';
+import { backOffice } from 'express-nordea-epayment/back-office';
 import { failure } from '../support/sealed';
 import { DAY, HOUR, MINUTE, openFindingShop, openShop, ORDER } from '../support/shop';
 
@@ -85,6 +86,31 @@ test('a case from before a restore warns that it may have been dealt with', asyn
   expect(await message()).not.toContain('dealt with');
   await shop.nordea.pause();
   expect(await message()).toContain('first find out whether it has been dealt with');
+});
+
+describe('a job that asks for an amount which the back office has recorded', () => {
+  async function jobsRefund({ nordea, agent }, stamp) {
+    const recording = { stamp, amount: '10', seen: 0, bankId: 'next' };
+    await agent.post('/admin/record').type('form').send(recording).expect(303);
+    return nordea.refund({ stamp, amountMinor: 1000, idempotencyKey: 'job' });
+  }
+  const mount = (app, nordea) =>
+    app.use('/pay', nordea.router).use('/admin', backOffice(nordea, { authorize: () => 'Clerk' }));
+
+  test('is refused on a payment that was adopted, whose keys are lost', async () => {
+    const shop = await openShop({ mount });
+    const { payment, form } = await shop.instance({ store: memoryStore() }).begin(ORDER);
+    shop.bank.pay(form.fields);
+    await shop.nordea.adoptPayment({ stamp: payment.stamp });
+    await expect(jobsRefund(shop, payment.stamp)).rejects.toThrow(failure('IDEMPOTENCY'));
+    expect(shop.sent('repay')).toEqual([]);
+  });
+
+  test('is sent where nothing has been restored', async () => {
+    const shop = await openShop({ mount });
+    await jobsRefund(shop, (await shop.paid()).stamp);
+    expect(shop.sent('repay')).toHaveLength(1);
+  });
 });
 
 describe('a store with a late replica', () => {

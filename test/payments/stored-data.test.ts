@@ -5,7 +5,7 @@ import Database from 'better-sqlite3';
 import { closedAfterTest, describeStores, placeForTest } from '../support/databases';
 import { storeAt } from '../support/places';
 import { failure } from '../support/sealed';
-import { openShop, ORDER, pathOf } from '../support/shop';
+import { HOUR, openFindingShop, openShop, ORDER, pathOf } from '../support/shop';
 
 async function shopOn(format, kind) {
   const read = (name) => readFileSync(join(__dirname, `../fixtures/format-${format}/${name}`), 'utf8');
@@ -54,3 +54,35 @@ describeStores(
   },
   ['SQLite', 'PostgreSQL', 'MariaDB'],
 );
+
+describe('an onPaid that format 2 owed, in a shop that has since got findOrder,', () => {
+  /** Format 2 differs in the fields that are set here. */
+  async function owedInFormat2(tries, paymentChanges = {}) {
+    const shop = await openFindingShop({ deliver: false });
+    const { stamp } = await shop.paid();
+    await shop.store.update('test:55082', { stamp }, (document) => {
+      const { orderId, attempts, deliveries } = JSON.parse(document);
+      const [{ payment, token, servedAt, terms }] = attempts;
+      const old = {
+        ...{ format: 2, orderId, cases: [] },
+        attempts: [{ payment: { ...payment, ...paymentChanges }, token, servedAt, terms }],
+        deliveries: [{ id: deliveries[0].id, handler: 'onPaid', stamp, tries, dueAt: servedAt }],
+      };
+      const payments = [{ stamp, reference: payment.reference, status: 'paid', createdAt: servedAt }];
+      return { orderId, document: JSON.stringify(old), payments, due: { call: servedAt } };
+    });
+    shop.offers.clear();
+    shop.advance(HOUR);
+    await shop.instance({ deliver: true }).reconcile();
+    return [shop.onPaid.mock.calls.length, await shop.reasons()];
+  }
+
+  test('is asked about, if it has never been tried', async () => {
+    expect(await owedInFormat2(0)).toEqual([0, ['superseded']]);
+  });
+
+  test('is made, if it has been tried or an operator has accepted it', async () => {
+    expect(await owedInFormat2(1)).toEqual([1, []]);
+    expect(await owedInFormat2(0, { reviewReason: 'late' })).toEqual([1, []]);
+  });
+});
