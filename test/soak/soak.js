@@ -75,7 +75,7 @@ async function run(world, plan, options) {
   // From here on the clock moves only between passes, so that no lease is cut short.
   await fleet.deploy({ background: false });
   // A statement shows that a refund was not made only after some banking days.
-  await rest(world, [2 * MINUTE_MS, 7 * DAY_MS]);
+  await rest(world, [2 * MINUTE_MS, 2 * HOUR_MS, 7 * DAY_MS]);
   const before = await look();
   const findingsLeft = await operator.goThroughBooks();
   await rest(world, []);
