@@ -180,11 +180,7 @@ export function obstacleToCorrecting(payment: Payment, refund: Refund): string |
 }
 
 /** Throws unless the refund already has this outcome, or an operator may give it that. */
-function assertResolvable(
-  payment: Payment,
-  refund: Refund,
-  { outcome, correct }: RefundResolution,
-): void {
+function assertResolvable(payment: Payment, refund: Refund, { outcome, correct }: RefundResolution): void {
   if (refund.status === 'unknown' || refund.status === outcome) return;
   const obstacle =
     obstacleToCorrecting(payment, refund) ?? (correct ? undefined : 'To reverse that, pass correct: true.');
