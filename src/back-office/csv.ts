@@ -1,5 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import type { Response } from 'express';
+import { turnTaker } from '../books/turns';
 import type { Standing } from '../payments/desk';
 import { decimalComma } from '../protocol/money';
 import { shownStatus } from './money';
@@ -71,15 +72,21 @@ export async function sendChunks(
 
 /** As Swedish Excel wants it: a byte-order mark, semicolons, decimal commas and CRLF. */
 export async function sendCsv({ res, t, query, desk }: View): Promise<void> {
-  const columns = columnsIn(t);
+  const [columns, giveWay] = [columnsIn(t), turnTaker()];
   const batches = search(desk, filterOf(query));
   // A bad filter or a store that is down must show before the file has begun.
   let batch = await batches.next();
 
   async function* chunks() {
     yield `\ufeff${csvLine(columns.map(([heading]) => heading))}`;
-    for (; !batch.done; batch = await batches.next())
-      yield batch.value.found.map((payment) => csvLine(columns.map(([, cell]) => cell(payment)))).join('');
+    for (; !batch.done; batch = await batches.next()) {
+      let lines = '';
+      for (const payment of batch.value.found) {
+        lines += csvLine(columns.map(([, cell]) => cell(payment)));
+        await giveWay();
+      }
+      yield lines;
+    }
   }
   await sendChunks(res, t.title.toLowerCase(), chunks);
 }

@@ -1,5 +1,5 @@
 // The payments that the list's filter matches, for the list and for its export.
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { turnTaker } from '../books/turns';
 import type { Desk, PaymentQuery, Standing } from '../payments/desk';
 import { STATUSES } from '../payments/payment';
 import { addDays, readDay, swedishMidnight } from '../protocol/swedish-time';
@@ -49,9 +49,10 @@ const placeOf = ({ createdAt, stamp }: Standing): Place => ({ createdAt: Date.pa
 
 /** Newest first, a batch at a time, each with the place that it reached. */
 export async function* search(desk: Desk, filter: Filter, start?: Place, limit = BATCH) {
-  const query = queryOf(filter);
+  const [query, giveWay] = [queryOf(filter), turnTaker()];
   for (let before = start ?? query.before; ;) {
     const read = await desk.search({ ...query, before, limit });
+    await giveWay();
     const last = read.at(-1);
     if (!last) return;
     before = placeOf(last);
@@ -59,8 +60,7 @@ export async function* search(desk: Desk, filter: Filter, start?: Place, limit =
       found: filter.status === 'refunded' ? read.filter(({ isRepaid }) => isRepaid) : read,
       reached: before,
     };
-    // SQLite answers without ever letting a buyer's request in.
-    await nextTurn();
+    if (read.length < limit) return;
   }
 }
 

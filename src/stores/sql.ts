@@ -84,7 +84,7 @@ function searchSql(
   let source = `nordea_payments p ${using(status ? 'nordea_payments_status' : 'nordea_payments_created')}`;
   if (match) {
     const reference = bind(match.reference);
-    // A union, so that each way uses its own index.
+    // A union, so that each way uses its own index. Without the limit, SQLite would go by that of the dates instead.
     const ways = [
       `order_lower = ${bind(match.orderId)}`,
       `stamp = ${bind(match.stamp)}`,
@@ -92,7 +92,7 @@ function searchSql(
       `${head} = ${reference}`,
       `${tail} = ${reference}`,
     ];
-    source = `(${ways.map((way) => `SELECT * FROM nordea_payments WHERE scope = $1 AND ${way}`).join(' UNION ')}) p`;
+    source = `(${ways.map((way) => `SELECT * FROM nordea_payments WHERE scope = $1 AND ${way}`).join(' UNION ')} LIMIT 1000000000) p`;
   }
   const conditions = ['p.scope = $1'];
   if (status) conditions.push(`status = ${bind(status)}`);

@@ -11,7 +11,8 @@ import {
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { sqliteStore } from 'express-nordea-epayment/sqlite';
-import { pendingMigrations } from '../../src/stores/sql';
+import { listings, pendingMigrations, STANDARD } from '../../src/stores/sql';
+import { migrate } from '../../src/stores/sqlite/schema';
 import { startProgram } from '../support/child';
 import { tempFolder } from '../support/cleanup';
 import { closedAfterTest } from '../support/databases';
@@ -223,4 +224,18 @@ describe('backup', () => {
     await expect(store.backup('')).rejects.toThrow(failure('OPTIONS', 'toPath'));
     await expect(open(':memory:').backup(newFile())).rejects.toThrow(failure('OPTIONS', 'in memory'));
   });
+});
+
+test('a search by text between two dates looks each spelling up, and reads no range of payments', async () => {
+  const db = new Database(':memory:');
+  migrate(db);
+  const planOf = async (sql, values) =>
+    db
+      .prepare(`EXPLAIN QUERY PLAN ${sql}`)
+      .all(Object.fromEntries(values.map((value, at) => [at + 1, value])));
+  const match = { orderId: 'a', stamp: 'A', reference: '1' };
+  const query = { match, status: 'paid', from: 1, before: { createdAt: 9, stamp: '' }, limit: 51 } as const;
+  const plan = JSON.stringify(await listings(STANDARD, planOf).search('s', query));
+  expect(plan).toContain('nordea_payments_reference');
+  expect(plan).not.toMatch(/nordea_payments_(created|status)/);
 });
