@@ -60,7 +60,6 @@ export async function* search(desk: Desk, filter: Filter, start?: Place, limit =
       found: filter.status === 'refunded' ? read.filter(({ isRepaid }) => isRepaid) : read,
       reached: before,
     };
-    if (read.length < limit) return;
   }
 }
 
