@@ -9,6 +9,11 @@ const AXE_OPTIONS = {
   preload: false,
   rules: { 'target-size': { enabled: true } },
 };
+/** The markup and the colours are the same at both widths, so the second look is only at the layout. */
+const SCREENS = {
+  desk: { width: 1100, options: AXE_OPTIONS },
+  phone: { width: 320, options: { ...AXE_OPTIONS, runOnly: ['target-size', 'scrollable-region-focusable'] } },
+};
 
 /** `body` gets a function that opens a page in a fresh profile. A page that breaks its own policy fails the test. */
 export function describeInChromium(name, body) {
@@ -49,11 +54,11 @@ export async function shown(page, text) {
 export async function flawsOf(page, name) {
   const flaws = [];
   await page.evaluate(AXE);
-  for (const [screen, width] of Object.entries({ desk: 1100, phone: 320 })) {
+  for (const [screen, { width, options }] of Object.entries(SCREENS)) {
     await page.setViewportSize({ width, height: 600 });
     // The whole result is large, and slow to bring out of the browser.
     const violations = await page.evaluate(
-      `axe.run(${JSON.stringify(AXE_OPTIONS)}).then((all) => all.violations)`,
+      `axe.run(${JSON.stringify(options)}).then((all) => all.violations)`,
     );
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
     if (await page.evaluate('document.documentElement.scrollWidth > innerWidth')) found.push('too wide');
