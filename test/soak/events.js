@@ -48,10 +48,15 @@ async function goBack(world, serve, lose) {
   // So that the backup owes `onPaid` for orders that are then refunded instead.
   await fleet.set({ shipping: false });
   await serve(0.2);
+  const owed = new Set(unshipped(journal).map(({ stamp }) => stamp));
   const [backup] = await Promise.all([database.backUp(), serve(0.05)]);
   await refunds.idle();
-  for (const { stamp, lastRequestAt } of unshipped(journal).slice(-6))
-    if (!lastRequestAt) refunds.ask(stamp, ['rest']);
+  const untouched = unshipped(journal).filter(
+    ({ stamp, lastRequestAt }) => owed.has(stamp) && !lastRequestAt,
+  );
+  // A refund that is asked for again holds `onPaid` back by itself. For the others, only the pause does.
+  for (const [n, { stamp }] of untouched.slice(-12).entries())
+    (n % 2 ? refunds.ask : refunds.askOnce)(stamp, ['rest']);
   await refunds.idle();
   await fleet.set({ shipping: true });
   // Some who checked out before the backup now pay, or have their orders changed.

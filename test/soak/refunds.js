@@ -39,6 +39,8 @@ function createRefunds({ fleet, killer }, random) {
   return {
     /** The amounts are all different, so that the bank's side can tell one refund from another. */
     ask: (stamp, amounts) => start(jobs[jobs.push({ stamp, amounts }) - 1]),
+    /** As a clerk does: no job is left to run again. */
+    askOnce: (stamp, amounts) => start({ stamp, amounts }),
     idle: () => Promise.all(running),
     /** Gives a function that runs again each job that is asked for from now on. */
     remember() {
