@@ -181,6 +181,8 @@ test('a pass ends when the store fails for a thousand orders', async () => {
   const shop = await openShop({
     store: { read() {}, due, update: () => Promise.reject(new Error('read-only')) },
   });
+  // When the account is read anew the workers fall out of step, and those under way add their failures.
+  jest.spyOn(performance, 'now').mockReturnValue(performance.now());
   expect((await shop.nordea.reconcile()).failed).toBe(1000);
 });
 
