@@ -2,7 +2,6 @@ import {
   ACCOUNT_OPTIONS,
   accountOf,
   accountProblems,
-  callback,
   duration,
   namespaceSchema,
   readOptions,
@@ -15,7 +14,7 @@ import type { FindOrder, Handlers, OrderInput } from './payments/payment';
 import { scopeOf, type Settings } from './payments/settings';
 import type { Store } from './payments/records/store';
 import { DAY_MS } from './payments/rules/wait';
-import { must, satisfying, strictObject, z } from './protocol/validate';
+import { callback, must, satisfying, strictObject, z } from './protocol/validate';
 import { isShopUrl, type PageHandler, type Pages, type RouterOptions } from './routes/options';
 import { memoryStore } from './stores/memory';
 import { isStoreUrl, openStore, STORE_URL_RULE } from './stores/open';

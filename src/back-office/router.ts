@@ -1,8 +1,8 @@
 import type { Request, RequestHandler, Response } from 'express';
-import { callback, readOptions } from '../config/account';
+import { readOptions } from '../config/account';
 import { deskOf, type Operator } from '../payments/desk';
 import { NordeaError } from '../protocol/errors';
-import { must, textThat, z } from '../protocol/validate';
+import { callback, must, textThat, z } from '../protocol/validate';
 import { readForm, type Form } from '../web/form';
 import { asError, routeOf } from '../web/routing';
 import * as actions from './actions';

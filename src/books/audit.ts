@@ -1,6 +1,6 @@
 import { deskOf, type Desk, type Operator } from '../payments/desk';
 import { addDays, swedishDay } from '../protocol/swedish-time';
-import { must, parse, satisfying, strictObject, z } from '../protocol/validate';
+import { callback, must, parse, satisfying, strictObject, z } from '../protocol/validate';
 import { changesToCases, type StatementCase } from './cases';
 import { evidenceOf } from './evidence';
 import type { Audit } from './findings';
@@ -36,10 +36,7 @@ const optionsSchema = (desk: Desk) =>
   strictObject({
     actor: satisfying<string>('text of 1 to 200 characters', desk.isActor).optional(),
     openCases: z.boolean(must('true or false')).optional(),
-    onProgress: satisfying<AuditOptions['onProgress']>(
-      'a function',
-      (value) => typeof value === 'function',
-    ).optional(),
+    onProgress: callback<AuditOptions['onProgress']>().optional(),
     signal: satisfying<AbortSignal>('an AbortSignal', (value) => value instanceof AbortSignal).optional(),
   }).default({});
 

@@ -1,4 +1,4 @@
-import type { Standing } from '../payments/desk';
+import { isDrawn, type Standing } from '../payments/desk';
 import type { Refund } from '../payments/payment';
 import { swedishDay } from '../protocol/swedish-time';
 import { addBankingDays } from './banking-days';
@@ -6,7 +6,6 @@ import { addBankingDays } from './banking-days';
 /** How long the bank may take to book a transaction, and how much of a statement's start is not relied on. */
 export const SLACK_BANKING_DAYS = 3;
 
-const DRAWN_DIGITS = 13;
 const [EVER, NEVER] = ['0000-01-01', '9999-12-31'];
 
 /** A payment or a refund, as a statement would show it. */
@@ -70,7 +69,7 @@ export function entryMaker(): (payment: Standing) => Entry[] {
         currency,
         date,
         first: began,
-        drawn: reference.length === DRAWN_DIGITS && stamp.startsWith(reference),
+        drawn: isDrawn(reference, stamp),
         last: payment.hasMoney ? lastDay(date) : NEVER,
       },
     ];

@@ -9,9 +9,9 @@ import { agentThrough, proxyFor } from './proxy';
 /** The stamp is sent as it is given: the bank wants it exact, and it need not be one of ours. */
 export async function checkCommand({ env, words }: Input): Promise<Report> {
   const variables = env();
-  const account = readAccount(optionsFromEnv(variables));
-  const proxy = proxyFor(account.endpoints.check, variables);
-  const client = bankClient({ ...optionsFromEnv(variables), agent: proxy && agentThrough(proxy) });
+  const options = optionsFromEnv(variables);
+  const proxy = proxyFor(readAccount(options).endpoints.check, variables);
+  const client = bankClient({ ...options, agent: proxy && agentThrough(proxy) });
   const answer = await client.check(words[0] as string);
   if (!answer.paid) {
     return {

@@ -3,7 +3,7 @@ import { NordeaError } from '../protocol/errors';
 import { keysSchema } from '../protocol/keys';
 import type { Merchant } from '../protocol/message';
 import { kvv, TEST_KEY } from '../protocol/seal';
-import { must, name, problemsOf, satisfying, strictObject, z } from '../protocol/validate';
+import { callback, must, name, problemsOf, satisfying, strictObject, z } from '../protocol/validate';
 import { urlSchema } from '../protocol/values';
 import { withVariable } from './env';
 import type { Endpoints, Mode } from './bank-options';
@@ -26,10 +26,6 @@ export interface Account extends Merchant {
   bankTimeoutMs: number;
   agent: Agent | undefined;
   now: () => number;
-}
-
-export function callback<T>() {
-  return satisfying<T>('a function', (value) => typeof value === 'function');
 }
 
 export function duration(min: number, max: number) {

@@ -35,6 +35,7 @@ export type {
   Standing,
 };
 export type { RefundResolution };
+export { isDrawn } from './identity';
 export { OFFICE_KEY } from './rules/refunds';
 
 /** A page can do without the shop's word, and is needed most when the shop's database hangs. */

@@ -47,6 +47,11 @@ function checkDigit(digits: string): number {
   return (10 - (sum % 10)) % 10;
 }
 
+/** Whether checkout drew the payment's reference, rather than taking one from the shop. */
+export function isDrawn(reference: string, stamp: string): boolean {
+  return reference.length === 13 && stamp.startsWith(reference);
+}
+
 /** 13 digits, all that a PlusGiro statement shows. The last is a Luhn digit. */
 export function newReference(): string {
   const digits = String(randomInt(1e11, 1e12));

@@ -2,6 +2,7 @@ import { NordeaError } from '../protocol/errors';
 import { parse } from '../protocol/validate';
 import { badToken, readByTicket, type Ticket } from './buyer';
 import { offerOf, type Found } from './find-order';
+import { isDrawn } from './identity';
 import { orderIdSchema, readMetadata, readOrder } from './inputs';
 import { createLinks } from './links';
 import type { OrderInput, Payment } from './payment';
@@ -48,7 +49,7 @@ export function createTill(records: Records, seller: Seller, { findOrder, now }:
     const { order, attempt } = await readByTicket(records, ticket);
     const { payment } = attempt;
     const { stamp, reference, metadata, locale } = payment;
-    const own = stamp.startsWith(reference) && reference.length === 13 ? undefined : reference;
+    const own = isDrawn(reference, stamp) ? undefined : reference;
     const found = findOrder ? await offered(order.orderId) : { ...payment, reference: own };
     if (!canTryAgain(order, attempt, now())) throw notOffered();
     if (metadata && !samePrice(found, payment))

@@ -26,6 +26,10 @@ export function satisfying<T>(rule: string, holds: (value: unknown) => boolean):
   return z.custom<T>(holds, (value) => complaint(rule, value));
 }
 
+export function callback<T>() {
+  return satisfying<T>('a function', (value) => typeof value === 'function');
+}
+
 export function textThat(rule: string, holds: (text: string) => boolean): Schema<string> {
   return satisfying(rule, (value) => typeof value === 'string' && holds(value));
 }

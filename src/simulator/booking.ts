@@ -46,10 +46,9 @@ export function book(transactions: Transaction[], booking: Booking): Transaction
   const groups = new Map<string, Transaction[]>();
   for (const each of transactions) {
     const key = `${each.day} ${each.minor < 0}`;
-    groups
-      .set(key, groups.get(key) ?? [])
-      .get(key)
-      ?.push(each);
+    const parts = groups.get(key) ?? [];
+    parts.push(each);
+    groups.set(key, parts);
   }
   return [...groups.values()].map((parts) => {
     const { day, made } = parts[0] as Transaction;

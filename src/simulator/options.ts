@@ -1,8 +1,8 @@
 import type { KeyOption } from '../config/bank-options';
-import { callback, duration, readOptions } from '../config/account';
+import { duration, readOptions } from '../config/account';
 import { keysSchema } from '../protocol/keys';
 import { TEST_KEY } from '../protocol/seal';
-import { must, z } from '../protocol/validate';
+import { callback, must, z } from '../protocol/validate';
 
 export const SERVICES = ['check', 'repay'] as const;
 export type Service = (typeof SERVICES)[number];

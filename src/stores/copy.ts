@@ -1,7 +1,7 @@
 import { copyOrders, type CopyProgress, type CopyReport, type ListedStore } from '../payments/records/copy';
 import type { Store } from '../payments/records/store';
 import { NordeaError, oneLine } from '../protocol/errors';
-import { parse, satisfying, strictObject } from '../protocol/validate';
+import { callback, parse, satisfying, strictObject } from '../protocol/validate';
 import { stampTaken } from './built-in';
 import { isStoreUrl, openStore, STORE_URL_RULE } from './open';
 
@@ -21,10 +21,7 @@ const side = satisfying<ListedStore | string>(
 const schema = strictObject({
   from: side,
   to: side,
-  onProgress: satisfying<(progress: CopyProgress) => void>(
-    'a function',
-    (value) => typeof value === 'function',
-  ).optional(),
+  onProgress: callback<(progress: CopyProgress) => void>().optional(),
 });
 
 /** A driver's error does not say which of the two stores it comes from. */

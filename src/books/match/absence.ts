@@ -3,9 +3,8 @@ import type { Entry } from '../entries';
 import type { Evidence } from '../evidence';
 import type { Coverage } from './coverage';
 import { couldHold, inTime, isRefund, sameMoney, sameWay } from './fits';
-import { suspectsOf, type Index, type Line } from './lines';
+import { entriesIn, suspectsOf, type Index, type Line } from './lines';
 import { hiddenInLumps } from './lumps';
-import { numbersIn } from './numbers';
 import { rivalsOf } from './pairing';
 
 export interface Paired {
@@ -54,9 +53,7 @@ export function* absenceProver(paired: Paired): Generator<void, (entry: Entry) =
     if (entry) rowless.push(entry);
   }
   for (const row of evidence.pending) {
-    const { sure, weak } = numbersIn(row);
-    for (const entry of [...sure, ...weak].flatMap((number) => index.get(number) ?? []))
-      if (sameWay(entry, row)) perhapsShown.add(entry);
+    for (const entry of entriesIn(row, index)) if (sameWay(entry, row)) perhapsShown.add(entry);
     yield;
   }
 

@@ -1,6 +1,6 @@
 // Finds the entries whose reference a row shows.
 import type { Entry } from '../entries';
-import { append, badStatement, compareDays, type StatementRow } from '../statement';
+import { append, badStatement, compareDays, type PendingRow, type StatementRow } from '../statement';
 import { couldCause, isRefund, sameMoney, sizeIn } from './fits';
 import { formsOf, isDayNear, numbersIn } from './numbers';
 
@@ -35,6 +35,12 @@ export function* indexOf(entries: Entry[]): Generator<void, Index> {
     yield;
   }
   return index;
+}
+
+/** Every entry whose reference is among the row's numbers, however weak. */
+export function entriesIn(row: PendingRow, index: Index): Entry[] {
+  const { sure, weak } = numbersIn(row);
+  return [...sure, ...weak].flatMap((number) => index.get(number) ?? []);
 }
 
 /** A weak number counts only if the row has an amount that the store knows, or could be a refund of the payment. */

@@ -3,7 +3,7 @@ import { addDays } from '../../protocol/swedish-time';
 import type { Entry } from '../entries';
 import { append, type PendingRow } from '../statement';
 import { couldCause, sameMoney } from './fits';
-import type { Index, Line } from './lines';
+import { entriesIn, type Index, type Line } from './lines';
 import { numbersIn } from './numbers';
 
 /** How far back a reversal with no reference is taken to reach. */
@@ -79,9 +79,7 @@ export function* doubtReturned(ours: Line[], pending: PendingRow[], index: Index
   const spare = ours.filter(({ row, entry, opposite }) => row.amountMinor > 0 && !entry && !opposite);
   const returned = new Map<Entry, PendingRow[]>();
   for (const row of [...spare.map((line) => line.row), ...pending]) {
-    const { sure, weak } = numbersIn(row);
-    for (const entry of [...sure, ...weak].flatMap((number) => index.get(number) ?? []))
-      append(returned, entry, row);
+    for (const entry of entriesIn(row, index)) append(returned, entry, row);
     yield;
   }
   for (const line of returned.size > 0 ? ours : []) {
